@@ -1,0 +1,1 @@
+"""Estimators of stochastic differential equations, and the models that they return."""

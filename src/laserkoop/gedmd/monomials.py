@@ -1,0 +1,69 @@
+"""The monomial dictionary, in any dimension."""
+
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from laserkoop.series import Floats, Integers
+
+
+def exponents_up_to(dimension: int, degree: int) -> Integers:
+    """Shape (K, d), in the order 1, x1, x2, x1², x1 x2, x2², … A lower degree is a prefix."""
+    return np.array(
+        [
+            [factors.count(axis) for axis in range(dimension)]
+            for order in range(degree + 1)
+            for factors in combinations_with_replacement(range(dimension), order)
+        ],
+        dtype=np.int64,
+    )
+
+
+def positions(exponents: Integers) -> dict[tuple[int, ...], int]:
+    """Each monomial's place in the dictionary."""
+    return {tuple(row): place for place, row in enumerate(exponents.tolist())}
+
+
+def evaluate(exponents: Integers, points: Floats) -> Floats:
+    """ψ at points of shape (n, d), as (n, K)."""
+    values = np.ones((len(points), len(exponents)))
+    for column, powers in zip(points.T, exponents.T, strict=True):
+        values *= np.vander(column, powers.max(initial=0) + 1, increasing=True)[:, powers]
+    return values
+
+
+def derivative(exponents: Integers, points: Floats, *axes: int) -> Floats:
+    """ψ differentiated once along each of `axes`, as (n, K)."""
+    lowered, factor = exponents.copy(), np.ones(len(exponents))
+    for axis in axes:
+        factor *= lowered[:, axis]
+        lowered[:, axis] = np.maximum(lowered[:, axis] - 1, 0)
+    return evaluate(lowered, points) * factor
+
+
+def apply_generator(
+    exponents: Integers, points: Floats, drift: Floats, diffusion: Floats
+) -> Floats:
+    """Lψ = b·∇ψ + ½ A:∇∇ψ as (n, K), from b (n, d) and A (n, d, d) at the points."""
+    result = np.zeros((len(points), len(exponents)))
+    for i in range(points.shape[1]):
+        result += drift[:, i, None] * derivative(exponents, points, i)
+        for j in range(i + 1):
+            weight = diffusion[:, i, j, None] * (0.5 if i == j else 1.0)
+            result += weight * derivative(exponents, points, i, j)
+    return result
+
+
+def labels(exponents: Integers, names: Sequence[str], latex: bool = False) -> list[str]:
+    """Each monomial as text, such as ``C1^2 C2``."""
+    power = "{}^{{{}}}" if latex else "{}^{}"
+    return [
+        " ".join(
+            name if order == 1 else power.format(name, order)
+            for name, order in zip(names, row, strict=True)
+            if order
+        )
+        or "1"
+        for row in exponents
+    ]

@@ -1,0 +1,174 @@
+"""The Euler–Maruyama kernel for polynomial models, with the paper's redraw and restart rule."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from laserkoop.kernels.compiling import inline, kernel
+from laserkoop.kernels.lanes import fma, load, store, width_of
+from laserkoop.kernels.streams import Streams, normal_pair, uniform
+from laserkoop.series import Floats, Integers
+
+REDRAWS = 10
+BLOCK = 6  # polynomials evaluated at once: b and A in two dimensions fill one block
+_WIDTH = width_of(BLOCK)
+
+
+@inline
+def _planar_root(matrix: Floats, root: Floats) -> bool:
+    a, b, c = matrix[0, 0], matrix[0, 1], matrix[1, 1]
+    mean, radius = 0.5 * (a + c), math.sqrt(0.25 * (a - c) ** 2 + b * b)
+    high, low = mean + radius, mean - radius
+    # The root is slope·A + shift·I, with each eigenvalue sent to the root of its positive part.
+    if high <= 0.0:
+        slope = shift = 0.0
+    elif low < 0.0:
+        slope = math.sqrt(high) / (high - low)
+        shift = -slope * low
+    else:
+        slope = 1.0 / (math.sqrt(high) + math.sqrt(low))
+        shift = slope * math.sqrt(high * low)
+    root[0, 0], root[1, 1] = slope * a + shift, slope * c + shift
+    root[0, 1] = root[1, 0] = slope * b
+    return low < 0.0
+
+
+@inline
+def _rotate(matrix: Floats, vectors: Floats, p: int, q: int) -> None:
+    """One Jacobi rotation, which makes entry (p, q) zero."""
+    theta = (matrix[q, q] - matrix[p, p]) / (2.0 * matrix[p, q])
+    tangent = math.copysign(1.0, theta) / (abs(theta) + math.sqrt(theta * theta + 1.0))
+    cos = 1.0 / math.sqrt(tangent * tangent + 1.0)
+    sin = tangent * cos
+    for k in range(len(matrix)):
+        u, v = matrix[k, p], matrix[k, q]
+        matrix[k, p], matrix[k, q] = cos * u - sin * v, sin * u + cos * v
+        u, v = vectors[k, p], vectors[k, q]
+        vectors[k, p], vectors[k, q] = cos * u - sin * v, sin * u + cos * v
+    for k in range(len(matrix)):
+        u, v = matrix[p, k], matrix[q, k]
+        matrix[p, k], matrix[q, k] = cos * u - sin * v, sin * u + cos * v
+
+
+@inline
+def real_root(matrix: Floats, root: Floats, vectors: Floats) -> bool:
+    """Write the real part of a symmetric matrix's root. Returns whether it was indefinite.
+
+    `matrix` and `vectors` are overwritten.
+    """
+    size = len(matrix)
+    if size == 2:
+        return _planar_root(matrix, root)
+    for i in range(size):
+        for j in range(size):
+            vectors[i, j] = 1.0 if i == j else 0.0
+            root[i, j] = 0.0
+    for _ in range(30):
+        rotated = False
+        for p in range(size):
+            for q in range(p + 1, size):
+                if matrix[p, q] ** 2 > 1e-24 * abs(matrix[p, p] * matrix[q, q]):
+                    _rotate(matrix, vectors, p, q)
+                    rotated = True
+        if not rotated:
+            break
+    indefinite = False
+    for k in range(size):
+        indefinite |= matrix[k, k] < 0.0
+        weight = math.sqrt(max(matrix[k, k], 0.0))
+        for i in range(size):
+            for j in range(size):
+                root[i, j] += weight * vectors[i, k] * vectors[j, k]
+    return indefinite
+
+
+@kernel
+def walk(
+    exponents: Integers,
+    coefficients: Floats,
+    frame: Floats,
+    restart_points: Floats,
+    step: float,
+    substeps: int,
+    states: Floats,
+    streams: Streams,
+    path: Floats,
+    restarted: NDArray[np.bool_],
+) -> int:
+    """Fill `path` (walkers, steps, d) and `restarted`. Returns the count of indefinite substeps.
+
+    `coefficients` is (blocks, K, BLOCK): b, then A's upper triangle by rows. The rows of `frame`
+    are the centre, 1 / scale, and the lower and upper bounds.
+    """
+    terms, size = exponents.shape
+    degree = 0
+    for term in range(terms):
+        for i in range(size):
+            degree = max(degree, exponents[term, i])
+    powers = np.empty((size, degree + 1))
+    monomials, values = np.empty(terms), np.empty(len(coefficients) * BLOCK)
+    matrix, root, vectors = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
+    noise, proposal, zeros = np.empty(size + 1), np.empty(size), np.empty(BLOCK)
+    for i in range(BLOCK):
+        zeros[i] = 0.0
+    root_step, indefinite = math.sqrt(step), 0
+    for walker in range(len(states)):
+        for row in range(path.shape[1]):
+            restarted[walker, row] = False
+            for _ in range(substeps):
+                for i in range(size):
+                    base, power = (states[walker, i] - frame[0, i]) * frame[1, i], 1.0
+                    for order in range(degree + 1):
+                        powers[i, order] = power
+                        power *= base
+                for term in range(terms):
+                    monomials[term] = powers[0, np.uint64(exponents[term, 0])]
+                for i in range(1, size):
+                    for term in range(terms):
+                        monomials[term] *= powers[i, np.uint64(exponents[term, i])]
+                for block in range(len(coefficients)):
+                    total = load(zeros, 0, _WIDTH)
+                    for term in range(terms):
+                        weights = load(coefficients, block * terms + term, _WIDTH)
+                        total = fma(weights, monomials[term], total)
+                    store(values, block, total)
+                entry = size
+                for i in range(size):
+                    for j in range(i, size):
+                        matrix[i, j] = matrix[j, i] = values[entry]
+                        entry += 1
+                indefinite += real_root(matrix, root, vectors)
+
+                inside = False
+                for _ in range(1 + REDRAWS):
+                    for i in range(0, size, 2):
+                        noise[i], noise[i + 1] = normal_pair(streams, walker)
+                    inside = True
+                    for i in range(size):
+                        kick = 0.0
+                        for j in range(size):
+                            kick += root[i, j] * noise[j]
+                        proposal[i] = states[walker, i] + values[i] * step + kick * root_step
+                        inside &= frame[2, i] <= proposal[i] <= frame[3, i]  # false for NaN too
+                    if inside:
+                        break
+                if not inside:
+                    chosen = int(uniform(streams, walker) * len(restart_points))
+                    for i in range(size):
+                        proposal[i] = restart_points[chosen, i]
+                    restarted[walker, row] = True
+                for i in range(size):
+                    states[walker, i] = proposal[i]
+            for i in range(size):
+                path[walker, row, i] = states[walker, i]
+    return indefinite
+
+
+@kernel
+def random_rows(streams: Streams, count: int) -> Integers:
+    """One row number below `count` for each walker."""
+    rows = np.empty(len(streams), dtype=np.int64)
+    for walker in range(len(streams)):
+        rows[walker] = int(uniform(streams, walker) * count)
+    return rows

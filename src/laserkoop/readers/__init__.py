@@ -1,0 +1,1 @@
+"""Series from the files that instruments and people save."""

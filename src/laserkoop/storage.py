@@ -1,0 +1,52 @@
+"""Files of arrays with a JSON header: written atomically, read without pickle."""
+
+import json
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+HEADER = "header"
+
+
+class DamagedFile(ValueError):
+    """The file is cut short, corrupt or not one of ours."""
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[IO[bytes]]:
+    """Readers see the old file or the whole new one, never a part."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with temporary.open("wb") as file:
+            yield file
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_record(file: IO[bytes], record: Mapping[str, Any]) -> None:
+    """Arrays become members of an .npz archive; all other values go in its header."""
+    arrays: dict[str, Any] = {k: v for k, v in record.items() if isinstance(v, np.ndarray)}
+    header = {key: value for key, value in record.items() if key not in arrays}
+    arrays[HEADER] = np.array(json.dumps(header, default=lambda number: number.item()))
+    np.savez(file, **arrays)
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """The inverse of `write_record`. The archive's checksums catch damage."""
+    with path.open("rb") as file:
+        try:
+            with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+                arrays = {name: archive[name] for name in archive.files}
+            return {**json.loads(str(arrays.pop(HEADER))), **arrays}
+        except (
+            zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, OSError,
+            RuntimeError,
+        ) as error:  # fmt: skip
+            raise DamagedFile(str(error)) from error
