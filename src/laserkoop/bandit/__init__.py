@@ -1,0 +1,1 @@
+"""The two-armed bandit, played by whichever laser leads."""

@@ -1,0 +1,1 @@
+"""Two semiconductor lasers, coupled with a delay."""

@@ -1,0 +1,60 @@
+"""From SI parameters to the kernel's dimensionless ones.
+
+With h the step in seconds, the kernel holds e = E √(G h) and n = G h (N − N0) / 2.
+"""
+
+import math
+
+import numpy as np
+
+from laserkoop.laser import rk4
+from laserkoop.laser.parameters import LaserParameters
+from laserkoop.series import Floats
+
+
+def intensity_unit(lasers: LaserParameters) -> float:
+    """|E|² in 1/m³ when |e|² is 1."""
+    return 1 / (lasers.gain_m3_per_s * lasers.step_ps * 1e-12)
+
+
+def _threshold(lasers: LaserParameters) -> float:
+    """G h N_th."""
+    loss = lasers.step_ps / lasers.photon_lifetime_ps
+    return lasers.transparency_density_per_m3 / intensity_unit(lasers) + loss
+
+
+def constants(lasers: LaserParameters) -> Floats:
+    """The kernel's constants for one pair, shape (9, 2)."""
+    decay = lasers.step_ns / lasers.carrier_lifetime_ns
+    transparency = lasers.transparency_density_per_m3 / intensity_unit(lasers)
+    mean_frequency_ghz = lasers.light_speed_m_per_s / lasers.wavelength_nm - lasers.detuning_ghz / 2
+    phase = -2 * math.pi * (mean_frequency_ghz * lasers.delay_ns % 1)
+    half_detuning = math.pi * lasers.detuning_ghz * lasers.step_ns
+    rows = np.empty((9, 2))
+    rows[rk4.SATURATION] = lasers.gain_saturation_m3 * intensity_unit(lasers)
+    rows[rk4.LOSS] = lasers.step_ps / lasers.photon_lifetime_ps / 2
+    rows[rk4.ALPHA] = lasers.linewidth_enhancement
+    rows[rk4.DETUNING] = half_detuning, -half_detuning
+    rows[rk4.PUMP] = decay * (lasers.pump * _threshold(lasers) - transparency) / 2
+    rows[rk4.DECAY] = decay
+    rows[rk4.KAPPA] = lasers.kappa2_per_ns * lasers.step_ns, lasers.kappa1_per_ns * lasers.step_ns
+    rows[rk4.PHASE_COS] = math.cos(phase)
+    rows[rk4.PHASE_SIN] = math.sin(phase)
+    return rows
+
+
+def initial_state(lasers: LaserParameters, random: np.random.Generator) -> Floats:
+    """Each laser at threshold, with a random phase and about its solitary intensity."""
+    excess = max(lasers.pump - 1, 0.01) * _threshold(lasers)
+    solitary = excess * lasers.photon_lifetime_ps / (lasers.carrier_lifetime_ns * 1e3)
+    field = np.sqrt(solitary * random.uniform(0.5, 1.5, 2)) * np.exp(2j * np.pi * random.random(2))
+    state = np.zeros((5, 2))
+    state[rk4.REAL], state[rk4.IMAG] = field.real, field.imag
+    state[rk4.INVERSION] = lasers.step_ps / lasers.photon_lifetime_ps / 2
+    return state
+
+
+def kick_deviation(lasers: LaserParameters) -> float:
+    """Of each quadrature in one step, for dE = √R dW with ⟨|dW|²⟩ = dt and R = β N_th / τs."""
+    decay = lasers.step_ns / lasers.carrier_lifetime_ns
+    return math.sqrt(lasers.spontaneous_emission * _threshold(lasers) * decay / 2)
