@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from laserkoop import storage
+from laserkoop.gedmd.delay.model import DelayModel
 from laserkoop.gedmd.model import FORMAT_VERSION, Model
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.problems import InputError
 
-_CLASSES: dict[str, type[Model]] = {model.kind: model for model in (PolynomialModel,)}
+_CLASSES: dict[str, type[Model]] = {model.kind: model for model in (PolynomialModel, DelayModel)}
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

@@ -1,0 +1,1 @@
+"""A stochastic model whose drift and diffusion also depend on the past."""
