@@ -1,0 +1,144 @@
+"""Binary files of arrays: .npy, .npz, .mat and .parquet. Nothing is unpickled."""
+
+import io
+import math
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from laserkoop import progress
+from laserkoop.problems import InputError, check_memory
+from laserkoop.readers import limits
+from laserkoop.readers.preamble import Preamble
+from laserkoop.readers.table import PREVIEW_ROWS, Body, Table
+from laserkoop.readers.variables import BLOCK_ROWS, as_column, gather, tabulate
+
+
+def open_npy(path: Path, name: str) -> Table:
+    with _reading(name, ".npy"):
+        with path.open("rb") as file:
+            _check_header(file, name)
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
+    return tabulate(name, {"": array})
+
+
+def open_npz(path: Path, name: str) -> Table:
+    with _reading(name, ".npz"), _watched(path, name) as file, zipfile.ZipFile(file) as archive:
+        members = archive.namelist()
+        if not members or not all(member.endswith(".npy") for member in members):
+            raise InputError(
+                f"{name} is a workbook or a zip archive, not a file of arrays. "
+                "Save the sheet as CSV, or unpack the archive."
+            )
+        size = 0
+        for member in members:
+            with archive.open(member) as stream:
+                size += _check_header(stream, name)
+        limits.check_bytes(name, size, limits.MAX_BYTES)
+        check_memory(2 * size, f"Reading {name}", limits.REMEDY)
+        variables = {}
+        for member in members:
+            with archive.open(member) as stream:
+                variables[member[:-4]] = np.lib.format.read_array(stream, allow_pickle=False)
+    return tabulate(name, variables)
+
+
+def open_mat(path: Path, name: str) -> Table:
+    from scipy.io import loadmat, whosmat
+
+    limits.check_bytes(name, path.stat().st_size, limits.MAX_MAT_BYTES)
+    with _reading(name, ".mat"):
+        shapes = [shape for _, shape, kind in whosmat(path) if kind != "sparse"]
+        limits.check_rows(name, max((max(shape, default=0) for shape in shapes), default=0), 1)
+        limits.check_bytes(name, 8 * sum(map(math.prod, shapes)), limits.MAX_MAT_BYTES)
+        with _watched(path, name) as file:
+            content = loadmat(file, simplify_cells=True)
+    return tabulate(name, dict(_flattened(content)))
+
+
+def open_parquet(path: Path, name: str) -> Table:
+    import pyarrow as pa
+    from pyarrow.parquet import ParquetFile
+
+    def as_array(column: Any) -> np.ndarray:
+        if pa.types.is_decimal(column.type):
+            column = column.cast("float64")
+        return np.asarray(column.to_numpy(zero_copy_only=False))
+
+    with _reading(name, "Parquet"), ParquetFile(path) as file:
+        labels, rows = file.schema_arrow.names, file.metadata.num_rows
+        limits.check_columns(name, len(labels))
+        limits.check_rows(name, rows, 1)
+        if rows == 0 or not labels:
+            raise InputError(f"{name} holds no rows.")
+        head = next(file.iter_batches(PREVIEW_ROWS))
+        columns = [
+            as_column(label, as_array(cells))
+            for label, cells in zip(labels, head.columns, strict=True)
+        ]
+
+    def load(clock: int | None, chosen: Sequence[int]) -> Body:
+        wanted = [labels[i] for i in (chosen if clock is None else [clock, *chosen])]
+        with _reading(name, "Parquet"), ParquetFile(path) as file:
+            batches = file.iter_batches(BLOCK_ROWS, columns=wanted, use_threads=False)
+            blocks = ([as_array(batch[label]) for label in wanted] for batch in batches)
+            return gather(name, blocks, rows, len(chosen), timed=clock is not None)
+
+    return Table(name, columns, load, Preamble())
+
+
+@contextmanager
+def _reading(name: str, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError, PermissionError):
+        raise
+    except Exception as error:  # these libraries raise nearly every type for a damaged file
+        raise InputError(
+            f"{name} is damaged, cut off or not a {kind} file ({error}). Save or copy it again."
+        ) from None
+
+
+@contextmanager
+def _watched(path: Path, name: str) -> Iterator[IO[bytes]]:
+    """A file whose reads pass through Python, so that they show progress and heed Ctrl-C."""
+    with progress.task(f"Reading {name}", path.stat().st_size) as advance:
+
+        class Watched(io.FileIO):
+            def readinto(self, buffer: Any) -> int:
+                size = super().readinto(memoryview(buffer)[: 1 << 24]) or 0
+                advance(size)
+                return size
+
+        with io.BufferedReader(Watched(path)) as file:
+            yield file
+
+
+def _check_header(stream: IO[bytes], name: str) -> int:
+    """The bytes that an array will take, known before any is allocated."""
+    formats = np.lib.format
+    old = formats.read_magic(stream) == (1, 0)
+    shape, _, dtype = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
+        stream
+    )
+    if dtype.hasobject:
+        raise InputError(
+            f"{name} holds pickled Python objects, which could run code and are never loaded. "
+            "Save plain arrays of numbers."
+        )
+    limits.check_rows(name, max(shape, default=0), 1)
+    return math.prod(shape) * dtype.itemsize
+
+
+def _flattened(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """The fields of structs, as ``struct.field``."""
+    for key, value in content.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif not key.startswith("__"):
+            plain = isinstance(value, np.ndarray | np.generic | int | float | str)
+            yield prefix + key, np.asarray(value if plain else None)

@@ -1,0 +1,190 @@
+"""The numbers in a block of lines: by Arrow if the block is tidy, else line by line."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from laserkoop.problems import InputError
+from laserkoop.readers.dialect import MISSING, SPACES, Dialect, is_comment, kind_of
+from laserkoop.readers.layout import Layout
+from laserkoop.readers.stamps import Stamps
+from laserkoop.readers.table import Kind, count, shown
+from laserkoop.series import Floats, Integers
+
+_NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
+_NULLS = sorted({form for word in MISSING for form in (word, word.upper(), word.title())})
+_CUT_OFF = "The file looks cut off. Delete this line, or export the file again."
+
+
+@dataclass
+class RowParser:
+    """Turns blocks of whole lines into the `wanted` columns."""
+
+    name: str
+    layout: Layout
+    wanted: Sequence[int]
+    has_clock: bool  # then it is the first of `wanted`
+    stamps: Stamps = field(default_factory=Stamps)
+    skipped: int = 0  # blank lines and comments
+
+    def parse(self, block: str, first_line: int, last: bool) -> tuple[list[Floats], Integers]:
+        """The columns, and the line that each row came from."""
+        cells = self._tidy(block)
+        if cells is None:
+            cells, lines = self._untidy(block, first_line, last)
+        else:
+            lines = first_line + np.arange(len(cells[self.wanted[0]]))
+        final = first_line + block.count("\n") - 1 if last else -1
+        return [self._convert(cells, i, lines, final) for i in self.wanted], lines
+
+    def _sources(self, index: int) -> list[int]:
+        """A date and a time of day in neighbouring columns are one stamp."""
+        kinds = [column.kind for column in self.layout.columns[index : index + 2]]
+        return [index, index + 1] if kinds == [Kind.STAMP] * 2 else [index]
+
+    def _tidy(self, block: str) -> dict[int, Any] | None:
+        dialect, columns = self.layout.dialect, self.layout.columns
+        if any(mark in block for mark in "#%!") or "//" in block:
+            return None
+        if dialect.separator == SPACES and '"' not in block:
+            block = _single_spaced(block)
+        fields = len(dialect.split(block[: block.find("\n")]))
+        used = [source for index in self.wanted for source in self._sources(index)]
+        if fields < max(self.layout.width, max(used) + 1):
+            return None
+        types = {i: "float64" if columns[i].kind is not Kind.STAMP else "string" for i in used}
+        spare = dict.fromkeys(range(len(columns), fields), "null")
+        types = {str(i): pa.type_for_alias(kind) for i, kind in (types | spare).items()}
+        data = block.encode()
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(data),
+                csv.ReadOptions(
+                    column_names=[str(i) for i in range(fields)],
+                    use_threads=False,
+                    block_size=len(data) + 1,
+                ),
+                csv.ParseOptions(delimiter=dialect.separator),
+                csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    null_values=_NULLS,
+                    decimal_point=dialect.decimal,
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        # Arrow passes over blank lines and joins quoted ones, which would shift line numbers.
+        if table.num_rows != block.count("\n"):
+            return None
+        if self.has_clock and table[str(self.wanted[0])].null_count:
+            return None
+        return {i: table[str(i)].combine_chunks() for i in used}
+
+    def _untidy(self, block: str, first_line: int, last: bool) -> tuple[dict[int, Any], Integers]:
+        layout = self.layout
+        width, most = layout.width, len(layout.columns)
+        # Without times, an empty row is the only trace of a missing sample.
+        blank_is_gap = most == 1 and not layout.double_spaced
+        texts = block.split("\n")[:-1]
+        rows, lines = [], []
+        for number, text in enumerate(texts, first_line):
+            cells = [] if is_comment(text) else layout.dialect.split(text)
+            if not any(cells):
+                if is_comment(text) or self.has_clock or not (blank_is_gap or len(cells) > 1):
+                    self.skipped += 1
+                    continue
+            elif len(cells) < width or any(cells[most:]):
+                final = last and number == first_line + len(texts) - 1
+                raise self._misshapen(number, text, cells, final)
+            rows.append(cells if len(cells) >= most else cells + [""] * most)
+            lines.append(number)
+        used = [source for index in self.wanted for source in self._sources(index)]
+        columns = {i: pa.array([row[i] for row in rows], pa.string()) for i in used}
+        return columns, np.array(lines, dtype=np.int64)
+
+    def _misshapen(self, number: int, text: str, cells: list[str], final: bool) -> InputError:
+        where, width = f"{self.name}, line {number}", self.layout.width
+        if "\0" not in text and all(kind_of(cell) in (Kind.TEXT, Kind.EMPTY) for cell in cells):
+            return InputError(
+                f"{where}: {shown(text)} is text among the numbers. "
+                "Delete the line, or start it with # to make it a comment."
+            )
+        remedy = _CUT_OFF if final and len(cells) < width else "Correct or delete the line."
+        return InputError(
+            f"{where}: {shown(text)} has {count(len(cells), 'cell')}, "
+            f"and the other rows have {width}. {remedy}"
+        )
+
+    def _convert(self, columns: dict[int, Any], index: int, lines: Integers, final: int) -> Floats:
+        cells = columns[index]
+        if pa.types.is_floating(cells.type):
+            return np.asarray(cells.to_numpy(zero_copy_only=False))
+        column = self.layout.columns[index]
+        if column.kind is Kind.STAMP:
+            parts = [columns[source] for source in self._sources(index)]
+            cells = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*parts, " "))
+            numbers = self.stamps.seconds_of_day(cells)
+        else:
+            numbers = _numbers(cells, self.layout.dialect)
+        missing = np.asarray(pc.is_in(pc.ascii_lower(cells), pa.array(MISSING)))
+        unread = np.isnan(numbers) & ~missing
+        if unread.any():
+            row = int(np.argmax(unread))
+            text, remedy = cells[row].as_py(), "Correct it, or leave the cell empty to mark a gap."
+            if lines[row] == final and re.fullmatch(r"[-+.,\deE\0]+", text):
+                remedy = _CUT_OFF
+            elif re.fullmatch(r"[-+]?\d[\d.,' \xa0\u202f]*\d", text):
+                remedy = "Use one decimal mark throughout, and no separator of thousands."
+            raise InputError(
+                f"{self.name}, line {lines[row]}: {shown(text)} in column {column.name or index + 1} "
+                f"is not a {'date or time' if column.kind is Kind.STAMP else 'number'}. {remedy}"
+            )
+        return numbers
+
+
+def _numbers(cells: Any, dialect: Dialect) -> Floats:
+    """NaN where an Arrow array of strings holds no number."""
+    cells = pc.replace_substring(cells, "−", "-")
+    if dialect.decimal == ",":
+        # Beside decimal commas, a point may separate thousands, so it must not be read.
+        cells = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
+    readable = pc.if_else(pc.match_substring_regex(cells, _NUMBER), cells, "nan")
+    return np.asarray(readable.cast("float64"))
+
+
+def _single_spaced(block: str) -> str:
+    block = block.replace("\t", " ")
+    while "  " in block:
+        block = block.replace("  ", " ")
+    return block.replace("\n ", "\n").replace(" \n", "\n").removeprefix(" ")
+
+
+def check_ending(block: str, dialect: Dialect, where: str) -> None:
+    """Refuse a last line, with no line break, whose last number is shorter than all before it."""
+    *before, last = (dialect.split(text) for text in block.rsplit("\n", 200)[1:] or [""])
+    above = [cells[-1] for cells in before if len(cells) == len(last) > 0]
+    above = [cell for cell in above if kind_of(cell) is Kind.NUMBER]
+    if len(above) < 5 or kind_of(last[-1]) is not Kind.NUMBER:
+        return
+
+    def digits_after(marks: str, cell: str) -> int:
+        match = re.search(rf"[{marks}][-+]?(\d*)", cell)
+        return len(match[1]) if match else 0
+
+    cut = digits_after("eE", last[-1]) < min(digits_after("eE", cell) for cell in above)
+    decimals = {digits_after(".,", cell) for cell in above}
+    # Writers that drop trailing zeros shorten one number in ten, so a few rows prove nothing.
+    if len(decimals) == 1 and (len(above) > 150 or any(cell.endswith("0") for cell in above)):
+        cut |= digits_after(".,", last[-1]) < min(decimals)
+    if cut:
+        raise InputError(
+            f"{where}: {shown(last[-1])} is shorter than the numbers above it. {_CUT_OFF} "
+            "If the number is whole, end the line with a line break."
+        )

@@ -1,0 +1,208 @@
+"""A table's chosen channels, checked and placed in time."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from laserkoop.problems import InputError, warn
+from laserkoop.readers import units
+from laserkoop.readers.clock import find_grid
+from laserkoop.readers.columns import Roles
+from laserkoop.readers.preamble import Step
+from laserkoop.readers.reading import Reading
+from laserkoop.readers.table import Body, Table, count
+from laserkoop.series import Floats, Integers, Series
+
+AGREEMENT = 1e-3  # steps that differ by less, relatively, are the same
+_OVERLOAD = (9.89e37, 9.92e37)  # what SCPI instruments write for overload and for no reading
+_BLOCK = 1 << 20
+
+
+@dataclass
+class Trace:
+    """Rows in order of time. The step is unknown if the file does not give one."""
+
+    name: str
+    names: list[str]
+    values: Floats
+    ticks: Integers | None  # None if no row is missing
+    rows: int
+    step: Step | None
+    unit: str
+    start: float | None  # the time of the first row
+    notes: list[str]
+
+    def reading(self, step: Step) -> Reading:
+        """This uses up the trace: its arrays become those of the series."""
+        values, ticks = self.values, self.ticks
+        present = np.ones(len(values), dtype=bool)
+        for column in values.T:
+            present &= ~np.isnan(column)
+        if present.sum() < 2:
+            raise InputError(
+                f"{self.name} has {count(int(present.sum()), 'complete row')} of "
+                f"{', '.join(self.names)}, and a series needs at least 2."
+            )
+        if not present.all():
+            ticks = np.flatnonzero(present) if ticks is None else _compact(ticks, present)
+            values = _compact(values, present)
+        for name, column in zip(self.names, values.T, strict=True):
+            if (column == column[0]).all():
+                raise InputError(
+                    f"must leave out {name} in {self.name}: it is constant, at {column[0]:g}. "
+                    "Was the channel switched off?",
+                    "columns",
+                )
+        series = Series(values, step.value, names=self.names, time_unit=step.unit, ticks=ticks)
+        return Reading(series, self.name, self.rows, step.source, tuple(self.notes))
+
+    def overruled(self, given: Step, own: Step | None) -> Step:
+        """`given`, with a warning if the file's `own` step, in the same unit, is another."""
+        if own is not None and not math.isclose(given.value, own.value, rel_tol=AGREEMENT):
+            warn(
+                f"The step of {self.name} is {units.quantity(own.value, own.unit)} ({own.source}), "
+                f"but the given {units.quantity(given.value, given.unit)} is used."
+            )
+        return given
+
+
+def load_trace(table: Table, roles: Roles, *, step_given: bool, dt_unit: str = "") -> Trace:
+    stated = _stated_step(table, roles, step_given)
+    if roles.counts and stated is None and not step_given:  # before a long read, not after
+        raise InputError(
+            f"is needed: {table.name} has no time column and does not state its step. "
+            f"Give the time between rows{f', in {dt_unit}' * bool(dt_unit)}.",
+            "dt",
+        )
+    body = table.load(roles.clock, roles.channels)
+    notes = [*table.notes, *roles.notes, *body.notes]
+    notes += _screen(body, table.name, roles.names)
+    unit = roles.unit or (stated.unit if stated and roles.counts else table.preamble.unit)
+    start = table.preamble.start if stated else None
+    rows = len(body.values)
+    trace = Trace(table.name, roles.names, body.values, None, rows, stated, unit, start, notes)
+    if roles.clock is None or body.times is None:
+        return trace
+
+    first, spacing = _place_in_time(trace, body.times, body.place)
+    if roles.counts:
+        if stated is not None:
+            trace.step = Step(stated.value * spacing, stated.unit, stated.source)
+            trace.start = None if start is None else start + first * stated.value
+        return trace
+    label = table.columns[roles.clock].name
+    trace.start = body.epoch + first
+    if stated is not None:
+        if not unit and math.isclose(stated.value, spacing, rel_tol=AGREEMENT):
+            trace.unit = stated.unit
+        elif not _agree(stated, Step(spacing, unit, "")) and not step_given:
+            warn(
+                f"{table.name}: {stated.source} gives a step of "
+                f"{units.quantity(stated.value, stated.unit)}, but the times are "
+                f"{units.quantity(spacing, unit)} apart. The times are used."
+            )
+    source = f"from column {label!r}" if label else f"from the times in column {roles.clock + 1}"
+    trace.step = Step(spacing, trace.unit, source)
+    return trace
+
+
+def _stated_step(table: Table, roles: Roles, step_given: bool) -> Step | None:
+    if not table.preamble.steps:
+        return None
+    step, *others = table.preamble.steps
+    for other in others:
+        if roles.counts and not step_given and not _agree(step, other):
+            raise InputError(
+                f"is needed: {table.name} states two steps, "
+                f"{units.quantity(step.value, step.unit)} ({step.source}) and "
+                f"{units.quantity(other.value, other.unit)} ({other.source}).",
+                "dt",
+            )
+        if not step.unit and _agree(step, other):
+            step = other
+    source = f"from {step.source}"
+    if not step.unit and all(units.is_volts(table.columns[i].unit) for i in roles.channels):
+        return Step(step.value, "s", f"{source}, in seconds as the channels are in volts")
+    return Step(step.value, step.unit, source)
+
+
+def _agree(a: Step, b: Step) -> bool:
+    comparable = a.unit in units.SECONDS and b.unit in units.SECONDS
+    value = units.convert(a.value, a.unit, b.unit) if comparable else a.value
+    return math.isclose(value, b.value, rel_tol=AGREEMENT)
+
+
+def _screen(body: Body, name: str, names: list[str]) -> list[str]:
+    """Refuse infinities, and turn an instrument's overload marks into gaps."""
+    overloads = 0
+    for at in range(0, len(body.values), _BLOCK):
+        block = body.values[at : at + _BLOCK]
+        size = np.abs(block)
+        if not (size > _OVERLOAD[0]).any():
+            continue
+        for row, column in np.argwhere(np.isinf(block))[:1]:
+            raise InputError(
+                f"{name}, {body.place(at + row)}: {names[column]} is infinite. "
+                "Replace it with NaN to mark a gap."
+            )
+        marks = (size > _OVERLOAD[0]) & (size < _OVERLOAD[1])
+        block[marks] = np.nan
+        overloads += int(marks.sum())
+    return [f"Read {count(overloads, 'overload mark')} (9.9e37) as missing."] * bool(overloads)
+
+
+def _place_in_time(trace: Trace, times: Floats, place: Callable[[int], str]) -> tuple[float, float]:
+    """Order the rows and give them ticks. Returns the first time and the step."""
+    if np.isinf(times).any():
+        row = int(np.argmax(np.isinf(times)))
+        raise InputError(f"{trace.name}, {place(row)}: the time is infinite. Correct it.")
+    timed = ~np.isnan(times)
+    if not timed.all():
+        times, trace.values = _compact(times, timed), _compact(trace.values, timed)
+    if len(times) < 2:
+        raise InputError(
+            f"{trace.name} has {count(len(times), 'row')} with a time, and a series needs "
+            "at least 2."
+        )
+    head = np.diff(times[:_BLOCK])
+    balance = int((head < 0).sum()) - int((head > 0).sum())
+    backwards = balance > 0 or (balance == 0 and times[-1] < times[0])
+    if backwards:
+        times = times[::-1]
+        _reverse(trace.values)
+        trace.notes.append("Time runs backwards in the file, so the rows were reversed.")
+
+    def where(row: int) -> str:
+        return f"{trace.name}, {place(int(np.flatnonzero(timed)[-1 - row if backwards else row]))}"
+
+    if times.min() == times.max():
+        raise InputError(
+            f"{where(1)}: the time is {times[0]:g} in every row. Save times with more digits, "
+            "or delete the column and give the step."
+        )
+    grid = find_grid(times, where)
+    trace.ticks = grid.ticks
+    if grid.blur > grid.step / 2:
+        warn(
+            f"{trace.name}: the times have too few digits (to {grid.blur:.2g}) to show each step. "
+            f"They fit an even step of {grid.step:.7g}, which is used; "
+            "a gap shorter than their rounding would go unseen."
+        )
+    return float(times[0]), grid.step
+
+
+def _compact(array: np.ndarray, keep: np.ndarray) -> np.ndarray:
+    """``array[keep]``, in place: a second copy of a long record would double the peak memory."""
+    end = 0
+    for at in range(0, len(array), _BLOCK):
+        kept = array[at : at + _BLOCK][keep[at : at + _BLOCK]]
+        array[end : end + len(kept)] = kept
+        end += len(kept)
+    return array[:end]
+
+
+def _reverse(values: Floats) -> None:
+    for column in values.T:
+        column[:] = column[::-1].copy()
