@@ -8,9 +8,12 @@ from laserkoop import storage
 from laserkoop.gedmd.delay.model import DelayModel
 from laserkoop.gedmd.model import FORMAT_VERSION, Model
 from laserkoop.gedmd.polynomial import PolynomialModel
+from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.problems import InputError
 
-_CLASSES: dict[str, type[Model]] = {model.kind: model for model in (PolynomialModel, DelayModel)}
+_CLASSES: dict[str, type[Model]] = {
+    model.kind: model for model in (PolynomialModel, DelayModel, WeakModel)
+}
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

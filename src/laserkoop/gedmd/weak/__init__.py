@@ -1,0 +1,1 @@
+"""The weak-form estimator: sparse equations, with standard errors, from any series."""

@@ -1,0 +1,156 @@
+"""Generator EDMD in weak form, which needs no tuning."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from laserkoop import progress
+from laserkoop.gedmd.estimator import Estimator
+from laserkoop.gedmd.selection import thinned
+from laserkoop.gedmd.weak.algebra import term_count
+from laserkoop.gedmd.weak.assembly import assemble
+from laserkoop.gedmd.weak.health import diagnose
+from laserkoop.gedmd.weak.memory import find_memory
+from laserkoop.gedmd.weak.model import WeakModel
+from laserkoop.gedmd.weak.noise import Noise, find_noise
+from laserkoop.gedmd.weak.refit import refit
+from laserkoop.gedmd.weak.structure import PILOT_DEGREE, choose_structure
+from laserkoop.gedmd.weak.windows import RULES, Record, Windows
+from laserkoop.problems import InputError, check_memory, check_number, warn
+from laserkoop.series import Series
+
+MOST_COLUMNS = 6
+MOST_ROWS = 50_000_000
+MOST_DEGREE = 10
+MOST_TERMS = 210  # degree 4 in six dimensions
+_AUTOMATIC_TERMS = 84  # degree 3 in six dimensions
+_BATCHES_PER_TERM = 5  # fewer would not determine the covariance of the terms' sums
+
+
+@dataclass(eq=False, repr=False)
+class WeakGEDMD(Estimator):
+    """Sparse polynomial b and A in dX = b dt + σ dW, A = σσᵀ, with standard errors.
+
+    Solves Σ φ(X_t) [f(X_{t+dt}) − f(X_t) − ∫ Lf ds] = 0 for f = x and f = x xᵀ, with functions
+    φ of the past as instruments. The result has the units of the series.
+
+    Args:
+        degree: the dictionary's degree. None chooses it from the data.
+        max_degree: the highest degree that this choice considers. It is lowered for many
+            columns or few rows.
+        sparse: keep only the terms that the data demands.
+        correct_sampling: integrate Lf to fourth order in dt, instead of by Euler's rule.
+        correct_noise: allow for white measurement noise, if the data shows any.
+        seed: for the model's restart points and its check. The equations do not depend on it.
+    """
+
+    kind: ClassVar[str] = "weak"
+
+    degree: int | None = None
+    max_degree: int = 5
+    sparse: bool = True
+    correct_sampling: bool = True
+    correct_noise: bool = True
+    seed: int = 0
+
+    def check(self) -> None:
+        if self.degree is not None:
+            check_number("degree", self.degree, least=1, most=MOST_DEGREE, whole=True)
+        check_number("max_degree", self.max_degree, least=1, most=MOST_DEGREE, whole=True)
+        check_number("seed", self.seed, least=0, whole=True)
+        for key in ("sparse", "correct_sampling", "correct_noise"):
+            if not isinstance(value := getattr(self, key), bool | np.bool_):
+                raise InputError(f"must be true or false, not {value!r}.", key)
+
+    def fewest_samples(self, dt: float) -> int:
+        return 100
+
+    def _fit(self, series: Series) -> WeakModel:
+        _check_data(series)
+        record = Record(series)
+        degree = self._dictionary_degree(record)
+        with progress.task("Fitting equations", 4) as advance:
+            windows, noise = self._windows(record, degree)
+            advance(1)
+            structure = choose_structure(windows, degree, self.sparse, self.degree is not None)
+            advance(1)
+            # Noise that is left in makes A a wrong measure of each sample's worth.
+            weighted = self.correct_noise or not noise.variance.any()
+            drift, diffusion = refit(windows, structure, weighted)
+            advance(1)
+            memory = find_memory(windows, drift.standard, int(structure.exponents[-1].sum()))
+            model = assemble(series, windows, structure, drift, diffusion, self.seed)
+            diagnostics = diagnose(model, series, noise, memory, self.seed)
+            advance(1)
+        return replace(model, diagnostics=diagnostics)
+
+    def _dictionary_degree(self, record: Record) -> int:
+        supported = record.batches // _BATCHES_PER_TERM
+        if self.degree is None:
+            most = min(supported, _AUTOMATIC_TERMS)
+            degrees = range(1, self.max_degree + 1)
+            return max((p for p in degrees if term_count(record.dimension, p) <= most), default=1)
+        terms = term_count(record.dimension, self.degree)
+        most = min(record.batches // 2, MOST_TERMS)
+        if terms > most:
+            limit = "the limit is" if most == MOST_TERMS else "a record of this length supports"
+            raise InputError(
+                f"{self.degree} gives {terms:,} terms in {record.dimension} dimensions, and "
+                f"{limit} {most}. Lower it, or leave it to be chosen.",
+                "degree",
+            )
+        return self.degree
+
+    def _windows(self, record: Record, degree: int) -> tuple[Windows, Noise]:
+        """The most accurate windows that the segments have room for, and the noise found."""
+
+        def longest(margin: int, share: float) -> Windows:
+            rules = RULES[1:] if self.correct_sampling else RULES[:1]
+            fitting = [rule for rule in rules if record.share(len(rule) - 1 + margin) >= share]
+            return Windows(record, fitting[-1] if fitting else rules[0])
+
+        plain = longest(margin=0, share=0.75)
+        # The correction for noise needs one more sample at each end of a window.
+        if record.share(3) < 0.2:
+            if self.correct_noise:
+                warn(
+                    "The trajectories are too short to tell measurement noise from diffusion, "
+                    "which takes four samples in a row. Any such noise inflates the equations."
+                )
+            return plain, Noise.none(record.dimension)
+        roomy = longest(margin=2, share=0.6)
+        noise = find_noise(roomy, min(degree, PILOT_DEGREE))
+        if self.correct_noise and noise.variance.any():
+            return replace(roomy, noise=noise.variance), noise
+        return plain, noise
+
+
+def _check_data(series: Series) -> None:
+    rows, columns = series.values.shape
+    if columns > MOST_COLUMNS:
+        raise InputError(
+            f"The weak-form estimator takes at most {MOST_COLUMNS} columns, and the data has "
+            f"{columns:,}. Choose some of them, or their leading principal components."
+        )
+    if rows > MOST_ROWS:
+        raise InputError(
+            f"The weak-form estimator takes at most {MOST_ROWS:,} rows, and the data has "
+            f"{rows:,}. Use a part of the record."
+        )
+    check_memory(rows * (16 * columns + 32), "The fit", "Use a part of the record.")
+    for name, column in zip(series.names, series.values.T, strict=True):
+        if not 1e-25 < np.ptp(column) < 1e25:
+            raise InputError(
+                f"Column {name!r} spans {np.ptp(column):.3g}, and its powers would leave the "
+                "range of floating point. Give it in other units."
+            )
+    rows_seen = thinned(series.values)
+    if columns > 1 and np.ptp(rows_seen, axis=0).all():
+        variances, axes = np.linalg.eigh(np.corrcoef(rows_seen, rowvar=False))
+        if variances[0] < 1e-10:
+            tied = [name for name, w in zip(series.names, axes[:, 0], strict=True) if abs(w) > 1e-3]
+            raise InputError(
+                f"Columns {', '.join(map(repr, tied))} are linearly dependent, so their terms "
+                "cannot be told apart. Leave one of them out."
+            )

@@ -1,0 +1,47 @@
+"""A test of the Markov property: nothing in the past may predict what the drift leaves over."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from laserkoop.gedmd.weak.balances import drift_balance, residuals
+from laserkoop.gedmd.weak.windows import Windows
+from laserkoop.series import Floats
+
+_LAGS = (1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144, 233, 377, 610)
+_SIGNIFICANT = 5.0  # standard errors; chance gives about 2.5 in two dimensions and 3.3 in six
+_NOTICEABLE = 0.01  # a long record makes even a harmless correlation significant
+
+
+@dataclass(frozen=True)
+class Memory:
+    """The most significant correlation between a residual and an earlier displacement."""
+
+    score: float  # in standard errors
+    correlation: float
+    lag: int  # the steps that the displacement spans
+
+    @property
+    def found(self) -> bool:
+        return self.score > _SIGNIFICANT and abs(self.correlation) > _NOTICEABLE
+
+
+def find_memory(windows: Windows, drift: Floats, degree: int) -> Memory:
+    """Correlate the residuals of `drift` (d, K) with the moves over the last 1 to 610 steps."""
+    dimension = windows.record.dimension
+    shape = (len(_LAGS) * dimension, dimension)
+    total, squares = np.zeros((2, *shape))
+    past_power, residual_power = np.zeros(shape[0]), np.zeros(dimension)
+    for chunk in windows.chunks(degree):
+        past = np.concatenate([chunk.displacement(lag) for lag in _LAGS])
+        misfit = residuals(chunk, drift_balance, drift)
+        sums = chunk.batch_products(past, misfit)
+        total += sums.sum(axis=0)
+        squares += (sums**2).sum(axis=0)
+        past_power += past**2 @ chunk.unbroken
+        residual_power += (misfit**2).sum(axis=1)
+    variance = np.maximum(squares - total**2 / windows.record.batches, 1e-6 * squares)
+    scores = np.abs(total) / np.sqrt(variance + 1e-20)
+    row, column = np.unravel_index(scores.argmax(), shape)
+    correlation = total[row, column] / np.sqrt(past_power[row] * residual_power[column] + 1e-20)
+    return Memory(float(scores[row, column]), float(correlation), _LAGS[row // dimension])

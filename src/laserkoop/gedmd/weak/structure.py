@@ -1,0 +1,98 @@
+"""The choice of terms for every equation, and of the origin about which they are written."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from laserkoop.gedmd import monomials
+from laserkoop.gedmd.weak import algebra
+from laserkoop.gedmd.weak.balances import Balance, diffusion_balance, drift_balance
+from laserkoop.gedmd.weak.moments import Moments, Problem
+from laserkoop.gedmd.weak.search import Search, Terms, penalty
+from laserkoop.gedmd.weak.windows import Record, Windows
+from laserkoop.series import Floats, Integers
+
+PILOT_DEGREE = 3
+_MOST_CANCELLATION = 1e3  # six printed digits then still leave three
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The terms of b's components, then of A's upper triangle, as monomials of x − origin."""
+
+    exponents: Integers  # (K, d)
+    origin: Floats  # (d,) in the data's units
+    translation: Floats  # (K, K): the monomials of (x − origin) / scale in those of z
+    terms: list[Terms]
+    rough_diffusion: Floats  # (pairs, k) in z: a first estimate, good enough for weights
+
+    def basis(self, equation: int) -> Floats:
+        """The terms of one equation as polynomials in z, (terms, K)."""
+        return self.translation[sorted(self.terms[equation])]
+
+
+@dataclass(frozen=True)
+class _Choice:
+    problems: list[Problem]
+    terms: list[Terms]
+    coefficients: Floats
+    price: float
+
+
+def choose_structure(windows: Windows, degree: int, sparse: bool, fixed: bool) -> Structure:
+    """Choose among the terms up to `degree`. Unless `sparse`, `fixed` keeps them all."""
+    record = windows.record
+    exponents = monomials.exponents_up_to(record.dimension, degree)
+    drift = _choose(windows, drift_balance, exponents, sparse, fixed)
+    balance = diffusion_balance(drift.coefficients, exponents)
+    diffusion = _choose(windows, balance, exponents, sparse, fixed)
+
+    terms = drift.terms + diffusion.terms
+    origin = _readable_origin(record, exponents[sorted(frozenset().union(*terms))])
+    translation = algebra.translation(exponents, (record.centre - origin) / record.scale)
+    if sparse:
+        i, j = np.triu_indices(record.dimension)
+        fewest = [0] * record.dimension + (i == j).astype(int).tolist()
+        priced = [(p, choice.price) for choice in (drift, diffusion) for p in choice.problems]
+        for place, (problem, price) in enumerate(priced):
+            moved = Problem(problem.design @ translation.T, problem.target)
+            search = Search(moved, exponents, price)
+            terms[place] = search.pruned(terms[place], origin != 0, fewest[place])
+
+    top = int(exponents[sorted(frozenset().union(*terms))].sum(axis=1).max())
+    count = algebra.term_count(record.dimension, max(top, 1))
+    return Structure(
+        exponents[:count], origin, translation[:count, :count], terms, diffusion.coefficients
+    )
+
+
+def _choose(
+    windows: Windows, balance: Balance, exponents: Integers, sparse: bool, fixed: bool
+) -> _Choice:
+    moments = Moments(windows, balance, int(exponents[-1].sum()))
+    pilot, price = moments.dense(PILOT_DEGREE), penalty(moments.targets.size)
+    for _ in range(2):
+        problems = moments.problems(pilot)
+        searches = [Search(problem, exponents, price) for problem in problems]
+        if sparse:
+            terms = [search.leading_terms() for search in searches]
+        else:
+            degrees = searches[0].whole_degrees()[-1 if fixed else 0 :]
+            shared = min(degrees, key=lambda whole: sum(s.cost(whole) for s in searches))
+            terms = [shared] * len(searches)
+        pilot = np.array([s.coefficients(kept) for s, kept in zip(searches, terms, strict=True)])
+        # What the first pilot could not fit counted as noise, so judge again without it.
+        if algebra.degree_of(pilot, exponents) <= PILOT_DEGREE:
+            break
+    return _Choice(problems, terms, pilot, price)
+
+
+def _readable_origin(record: Record, used: Integers) -> Floats:
+    """Zero, except where powers of x would be huge and cancel: there, a round value nearby."""
+    origin = np.zeros(record.dimension)
+    for axis, (centre, scale) in enumerate(zip(record.centre, record.scale, strict=True)):
+        power = used[used[:, axis] > 0].sum(axis=1).max(initial=1)
+        far = abs(centre) / scale
+        if far > 3 and (1 + far) ** power > _MOST_CANCELLATION:
+            origin[axis] = round(float(centre), -int(np.floor(np.log10(scale))))
+    return origin
