@@ -96,7 +96,7 @@ def _mean_step(times: Floats, gaps: Integers, usual: float) -> float:
 def _shortest(value: float, error: float) -> float:
     """The number with fewest digits within `error`: 2e-6, not 1.99999997e-6."""
     candidates = (float(f"{value:.{digits}e}") for digits in range(15))
-    return next((c for c in candidates if abs(c - value) <= error), value)
+    return next((c for c in candidates if abs(c - value) <= error + 1e-14 * value), value)
 
 
 def _quantum(times: Floats) -> float:

@@ -178,6 +178,10 @@ def _evenly_rising(columns: Sequence[Column], free: list[int]) -> int | None:
     if len(steps) < 2 or not _runs_one_way(numbers):
         return None
     usual = np.median(steps)
+    # A slow signal is nearly straight too, but its steps change smoothly, unlike jitter.
+    bend = np.median(np.abs(steps - usual))
+    if bend > 1e-9 * abs(usual) + 5 * np.abs(np.diff(steps)).mean():
+        return None
     even = usual != 0 and np.mean(np.abs(steps - usual) <= 0.02 * abs(usual)) > 0.7
     # Times with few digits step unevenly, but keep to a straight line.
     drift = np.abs(np.cumsum(steps - steps.mean())).max()
@@ -190,7 +194,7 @@ def _check_uneven_time(table: Table, numeric: list[int]) -> None:
     if len(numeric) > 1 and len(steps) >= 20 and (steps > 0).all():
         warn(
             f"{table.name}: the first column only rises, but not evenly, so it was read as a "
-            "channel. If it is the time, the sampling is irregular: resample the record."
+            "channel. If it is the time, resample the record; if not, list it in `columns`."
         )
 
 

@@ -14,7 +14,8 @@ import numpy as np
 from laserkoop import progress
 from laserkoop.problems import InputError
 from laserkoop.readers import encoding, limits
-from laserkoop.readers.layout import HEAD_LINES, Layout, find_layout
+from laserkoop.readers.extent import HEAD_LINES
+from laserkoop.readers.layout import Layout, find_layout
 from laserkoop.readers.table import Body, Kind, Table, count
 from laserkoop.series import Integers
 
@@ -121,8 +122,8 @@ def _load(
             columns, lines = parser.parse(block, line, last)
             end = rows + len(lines)
             if end > len(values):
-                # The reader is one block ahead, so the rows so far fill `done` bytes or more.
-                expected = end if last else end * size / max(file.tell() - len(block), done, 1)
+                # Reading is a block ahead, so this errs low, and refuses no file that fits.
+                expected = end * size / file.tell()
                 limits.check_rows(name, max(end, expected), len(chosen))
                 room = end if last else int(max(end, min(1.02 * expected, 1.5 * end)))
                 values.resize((room, len(chosen)), refcheck=False)  # in place, unlike joining

@@ -75,7 +75,9 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
         digits = sum(map(str.isdigit, "".join(readable(separator))))
         return digits, 2 * sum(separator in line.strip(" ") for line in lines) > len(lines)
 
-    separator = max(_SEPARATORS, key=merit)
+    # Spaces and commas occur inside numbers too, but a semicolon between numbers only separates.
+    digits, splits = merit(";")
+    separator = ";" if digits and splits else max(_SEPARATORS, key=merit)
     numbers = [cell for cell in readable(separator) if kind_of(cell) is Kind.NUMBER]
     commas, points = (sum(mark in cell for cell in numbers) for mark in ",.")
     return Dialect(separator, "," if commas > points else ".")

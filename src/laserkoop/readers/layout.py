@@ -1,7 +1,6 @@
-"""Where the table starts in a text file and what its columns are, judged from the first lines."""
+"""The layout of a text file, judged from its first lines."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -10,7 +9,6 @@ import numpy as np
 
 from laserkoop.problems import InputError, warn
 from laserkoop.readers import limits, units
-from laserkoop.readers.columns import is_time_name
 from laserkoop.readers.dialect import (
     Dialect,
     find_dialect,
@@ -19,13 +17,12 @@ from laserkoop.readers.dialect import (
     to_number,
     uncommented,
 )
-from laserkoop.readers.header import Header, Line, are_names, distinct_names, find_header
+from laserkoop.readers.extent import column_kind, column_kinds, first_row, margin_width
+from laserkoop.readers.header import Header, Line, distinct_names, find_header
 from laserkoop.readers.preamble import Preamble, statements_in, understand
 from laserkoop.readers.table import PREVIEW_ROWS, Column, Kind, count
 
-HEAD_LINES = 5_000
 _SAMPLE_LINES = 200
-_DATA = (Kind.NUMBER, Kind.STAMP)
 
 
 @dataclass(frozen=True)
@@ -46,18 +43,16 @@ def find_layout(head: Sequence[str], name: str) -> Layout:
     if not content:
         raise InputError(f"{name} holds no data: it is empty, or all comments.")
     sample = [text for _, text in content if re.search(r"\d", text)][-_SAMPLE_LINES:]
-    limits.check_columns(
-        name, min((len(re.split(r"[;\t]|\s+", t)) for t in sample), default=0) // 4
-    )
-    dialect = _settle_commas(find_dialect([text[:2000] for text in sample]), content, name)
+    dialect = _settle_commas(find_dialect([text[:500] for text in sample]), content, name)
+    limits.check_columns(name, len(dialect.split(content[-1][1])) - 1)  # one may be trailing
     rows = [(number, dialect.split(text)) for number, text in content]
-    kinds = _column_kinds([cells for _, cells in rows[-_SAMPLE_LINES:]], name)
-    start = _first_row(rows, kinds)
+    kinds = column_kinds([cells for _, cells in rows if any(cells)][-_SAMPLE_LINES:], name)
+    start = first_row([cells for _, cells in rows], kinds)
     first_line = rows[start][0]
     above = [line for line in lines if line[0] < first_line]
     header = find_header(above, dialect, kinds)
     body = [cells for _, cells in rows[start:]]
-    margin = 0 if header.lines else _margin(body, kinds)
+    margin = 0 if header.lines else margin_width(body, kinds)
 
     said = [(n, uncommented(text), dialect.split(uncommented(text))) for n, text in above]
     beside = [(n, "", cells[:margin]) for n, cells in rows[start:] if any(cells[:margin])]
@@ -71,88 +66,6 @@ def find_layout(head: Sequence[str], name: str) -> Layout:
     spacing = {b - a for (a, _), (b, _) in zip(rows[start:], rows[start + 1 :], strict=False)}
     preamble = understand(statements_in(said + beside))
     return Layout(dialect, first_line, len(kinds), columns, preamble, spacing == {2}, notes)
-
-
-def _column_kinds(rows: Sequence[list[str]], name: str) -> list[Kind]:
-    """What most rows hold in each column, up to the last column that is in use."""
-    limits.check_columns(name, len(rows[-1]) - 1)
-    patterns = [[kind_of(cell) for cell in cells] for cells in rows]
-    numeric = [p for p in patterns if any(kind in _DATA for kind in p)]
-    if not any(Kind.NUMBER in pattern for pattern in numeric):
-        raise InputError(
-            f"{name} has no table of numbers in its first {HEAD_LINES:,} lines. "
-            "Save one row for each time, with commas, semicolons, tabs or spaces between cells."
-        )
-    # In a short file, settings can outnumber rows; those have a word in front.
-    clean = [p for p in numeric if p[0] is not Kind.TEXT]
-    late = numeric[len(numeric) // 2 :]
-    if clean and any(p[0] is not Kind.TEXT for p in numeric[-2:]):
-        late = clean
-    lengths = Counter(map(len, late))
-    length = max(lengths, key=lambda n: (lengths[n], n))
-    kinds = [
-        _majority(column) for column in zip(*(p for p in late if len(p) == length), strict=True)
-    ]
-    while kinds[-1] is Kind.EMPTY:
-        kinds.pop()
-    return kinds
-
-
-def _majority(kinds: Sequence[Kind]) -> Kind:
-    tally = Counter(kinds)
-    best = max(_DATA, key=lambda kind: tally[kind])
-    # A column with some numbers is a damaged channel, and must not pass for labels.
-    if tally[best] and 4 * tally[best] >= tally[Kind.TEXT]:
-        return best
-    return Kind.TEXT if tally[Kind.TEXT] else Kind.EMPTY
-
-
-def _first_row(rows: Sequence[tuple[int, list[str]]], kinds: list[Kind]) -> int:
-    def found(cells: list[str]) -> list[Kind]:
-        return [kind_of(c) for c, kind in zip(cells, kinds, strict=False) if kind in _DATA]
-
-    def fits(cells: list[str]) -> bool:
-        seen = found(cells)
-        if len(cells) < len(kinds) or Kind.TEXT in seen:
-            return False
-        return any(k in _DATA for k in seen) or all(cells[: len(kinds)])  # or a row of NaN
-
-    def is_row(at: int) -> bool:
-        cells = rows[at][1]
-        following = rows[at + 1][1] if at + 1 < len(rows) else [""]
-        if at == 0 and _are_default_names(cells, [cells for _, cells in rows[1:_SAMPLE_LINES]]):
-            return False
-        # A lone row of numbers above the real header belongs to the preamble.
-        return fits(cells) and not (is_time_name(following[0]) and are_names(following, kinds))
-
-    start = next((at for at in range(len(rows)) if is_row(at)), 0)
-    # Damaged rows at the top must be reported, not skipped as if they were a preamble.
-    for at in range(start - 1, -1, -1):
-        cells = rows[at][1]
-        if not any(k in _DATA for k in found(cells)) or are_names(cells, kinds):
-            break
-        if kind_of(cells[0]) is Kind.TEXT:
-            under_names = at > 0 and are_names(rows[at - 1][1], kinds)
-            if not under_names or not is_time_name(rows[at - 1][1][0]):
-                break
-        elif len(cells) < len(kinds) and not (at > 0 and are_names(rows[at - 1][1], kinds)):
-            break
-        start = at
-    return start
-
-
-def _are_default_names(cells: list[str], body: Sequence[list[str]]) -> bool:
-    """Data frames without names are saved under ``,0,1``."""
-    counted = [str(i) for i in range(len(cells) - 1)]
-    return len(cells) > 1 and cells == ["", *counted] and all(row[0].isdigit() for row in body)
-
-
-def _margin(body: Sequence[list[str]], kinds: list[Kind]) -> int:
-    """How many columns on the left hold settings, which end long before the table does."""
-    if kind_of(body[0][0]) is not Kind.TEXT or body[-1][0]:
-        return 0
-    filled = (i for i, cell in enumerate(body[-1]) if cell)
-    return min(next(filled, 0), len(kinds) - 1)
 
 
 def _columns(
@@ -175,7 +88,7 @@ def _columns(
     cells = list(zip_longest(*body[:PREVIEW_ROWS], [""] * width, fillvalue=""))
     columns = []
     for i in range(width):
-        kind = Kind.EMPTY if i < margin else _majority([kind_of(cell) for cell in cells[i]])
+        kind = Kind.EMPTY if i < margin else column_kind(cells[i])
         preview = np.array([to_number(cell) for cell in cells[i][:-1]])
         columns.append(Column(names[i], kind, given[i] or split[i][1], labels[i], preview))
     return columns

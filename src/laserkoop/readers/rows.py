@@ -58,9 +58,9 @@ class RowParser:
         used = [source for index in self.wanted for source in self._sources(index)]
         if fields < max(self.layout.width, max(used) + 1):
             return None
-        types = {i: "float64" if columns[i].kind is not Kind.STAMP else "string" for i in used}
+        kinds = {i: "float64" if columns[i].kind is not Kind.STAMP else "string" for i in used}
         spare = dict.fromkeys(range(len(columns), fields), "null")
-        types = {str(i): pa.type_for_alias(kind) for i, kind in (types | spare).items()}
+        types = {str(i): pa.type_for_alias(kind) for i, kind in (kinds | spare).items()}
         data = block.encode()
         try:
             table = csv.read_csv(
@@ -143,7 +143,8 @@ class RowParser:
             elif re.fullmatch(r"[-+]?\d[\d.,' \xa0\u202f]*\d", text):
                 remedy = "Use one decimal mark throughout, and no separator of thousands."
             raise InputError(
-                f"{self.name}, line {lines[row]}: {shown(text)} in column {column.name or index + 1} "
+                f"{self.name}, line {lines[row]}: {shown(text)} in column "
+                f"{column.name or index + 1} "
                 f"is not a {'date or time' if column.kind is Kind.STAMP else 'number'}. {remedy}"
             )
         return numbers
