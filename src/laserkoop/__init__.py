@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from laserkoop.bandit.game import play_bandit
+    from laserkoop.gedmd.delay.estimator import DelayGEDMD
     from laserkoop.gedmd.files import load_model
-    from laserkoop.gedmd.paper import GEDMD
+    from laserkoop.gedmd.paper.estimator import GEDMD
+    from laserkoop.gedmd.weak.estimator import WeakGEDMD
     from laserkoop.laser.coupled import CoupledLasers
     from laserkoop.preprocessing import dense_region, highpass, lowpass
     from laserkoop.problems import InputError, LaserkoopWarning
+    from laserkoop.readers.files import read_series
     from laserkoop.series import Series
 
 __version__ = "0.1.0"
@@ -20,28 +23,34 @@ __version__ = "0.1.0"
 __all__ = [
     "GEDMD",
     "CoupledLasers",
+    "DelayGEDMD",
     "InputError",
     "LaserkoopWarning",
     "Series",
+    "WeakGEDMD",
     "dense_region",
     "highpass",
     "load_model",
     "lowpass",
     "play_bandit",
+    "read_series",
 ]
 
 # Names load on first use, so that `laserkoop --help` need not wait for numba.
 _HOMES = {
     "CoupledLasers": "laser.coupled",
-    "GEDMD": "gedmd.paper",
+    "DelayGEDMD": "gedmd.delay.estimator",
+    "GEDMD": "gedmd.paper.estimator",
     "InputError": "problems",
     "LaserkoopWarning": "problems",
     "Series": "series",
+    "WeakGEDMD": "gedmd.weak.estimator",
     "dense_region": "preprocessing",
     "highpass": "preprocessing",
     "load_model": "gedmd.files",
     "lowpass": "preprocessing",
     "play_bandit": "bandit.game",
+    "read_series": "readers.files",
 }
 
 

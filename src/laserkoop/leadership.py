@@ -75,7 +75,7 @@ class Leadership:
     def spell_peak_share(self) -> float:
         low, high = np.multiply(PEAK_RANGE, self.delay)
         lengths = self.spell_lengths
-        return np.count_nonzero((lengths >= low) & (lengths <= high)) / max(1, len(lengths))
+        return float(np.sum((lengths >= low) & (lengths <= high)) / max(1, len(lengths)))
 
     @cached_property
     def power_law(self) -> PowerLaw | None:

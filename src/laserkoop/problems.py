@@ -31,11 +31,12 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 
 def warn(message: str) -> None:
     """Tell the innermost `listening` block, or else issue a `LaserkoopWarning`."""
-    listener = _listener.get()
-    if listener is None:
-        warnings.warn(message, LaserkoopWarning, stacklevel=3)
-    else:
-        listener(message)
+    relay()(message)
+
+
+def relay() -> Callable[[str], None]:
+    """Where `warn` sends a message just now, for a listener that passes messages on."""
+    return _listener.get() or (lambda message: warnings.warn(message, LaserkoopWarning, 4))
 
 
 @contextmanager

@@ -66,9 +66,11 @@ class Rules:
         total = estimates.sum(axis=1)
         return np.where(hits, 2 - total, _MISS_SIGNS[self.miss] * total) * (1 - 2 * arms)
 
-    def couplings(self, lasers: LaserParameters, levels: Integers) -> tuple[Floats, Floats]:
-        """κ1 and κ2 in 1/ns at each of `levels`."""
-        change = self.kappa_step_per_ns * levels
+    def couplings(
+        self, lasers: LaserParameters, levels: Integers | None = None
+    ) -> tuple[Floats, Floats]:
+        """κ1 and κ2 in 1/ns at each of `levels`, or at every level there is."""
+        change = self.kappa_step_per_ns * np.asarray(self.levels if levels is None else levels)
         raised = _RAISED_SHARES[self.split]
         first = change * np.where(change > 0, raised, 1 - raised)
         return lasers.kappa1_per_ns + first, lasers.kappa2_per_ns + first - change
@@ -76,7 +78,7 @@ class Rules:
     def check_lasers(self, lasers: LaserParameters) -> None:
         """Refuse lasers that cannot follow these rules."""
         lasers.steps_in("interval_ns", self.interval_ns)
-        weakest = np.min(self.couplings(lasers, np.array(self.levels)))
+        weakest = np.min(self.couplings(lasers))
         if weakest <= 0:
             raise InputError(
                 f"is {self.kappa_step_per_ns:g}, so {self.max_level} levels take a coupling down "

@@ -110,6 +110,10 @@ class Model(ABC):
         """The generator's leading eigenvalues, slowest first. None for a model with memory."""
         return np.empty(0, dtype=np.complex128)
 
+    def as_measured(self, sample: Series, seed: int) -> Series:
+        """`sample` as the instrument would record it, if the model knows of measurement noise."""
+        return sample
+
     def sample(self, n_samples: int, seed: int = 0) -> Series:
         """A trajectory of `n_samples` rows. Each restart of the sampler starts a segment."""
         return self.sampling(n_samples, seed).series

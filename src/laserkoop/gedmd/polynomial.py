@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from laserkoop.gedmd import monomials, notation, sampler
+from laserkoop.gedmd import monomials, notation, sampler, spectrum
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
+from laserkoop.kernels.lanes import width_of
 from laserkoop.kernels.streams import Streams
 from laserkoop.series import Floats, Integers
 
@@ -57,6 +58,11 @@ class PolynomialModel(Model):
         terms = monomials.labels(self.generator_exponents, symbols)
         return LabelledMatrix(self.generator, terms, terms)
 
+    def eigenvalues(self) -> spectrum.Eigenvalues:
+        """The generator's leading eigenvalues, slowest first, without the constant's zero."""
+        points = self.training_points
+        return spectrum.leading_eigenvalues(points, self.drift(points), self.diffusion(points))
+
     def start(self, streams: Streams) -> Floats:
         return self.training_points[sampler.random_rows(streams, len(self.training_points))]
 
@@ -64,6 +70,7 @@ class PolynomialModel(Model):
         path = np.empty((len(states), steps, self.dimension))
         restarted = np.empty((len(states), steps), dtype=bool)
         indefinite = sampler.walk(
+            width_of(self.dimension),
             *self._compiled_form,
             self.training_points,
             self.dt / self.substeps,

@@ -6,17 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laserkoop.kernels.compiling import inline, kernel
-from laserkoop.kernels.lanes import fma, load, store, width_of
+from laserkoop.kernels.lanes import Width, fma, load, store, width_of
 from laserkoop.kernels.streams import Streams, normal_pair, uniform
 from laserkoop.series import Floats, Integers
 
 REDRAWS = 10
-BLOCK = 6  # polynomials evaluated at once: b and A in two dimensions fill one block
+BLOCK = 8  # polynomials evaluated at once: b and A in two dimensions fit in one block
 _WIDTH = width_of(BLOCK)
 
 
 @inline
-def _planar_root(matrix: Floats, root: Floats) -> bool:
+def planar_root(matrix: Floats, root: Floats) -> bool:
+    """`real_root` of a 2 × 2 matrix, in closed form."""
     a, b, c = matrix[0, 0], matrix[0, 1], matrix[1, 1]
     mean, radius = 0.5 * (a + c), math.sqrt(0.25 * (a - c) ** 2 + b * b)
     high, low = mean + radius, mean - radius
@@ -58,8 +59,6 @@ def real_root(matrix: Floats, root: Floats, vectors: Floats) -> bool:
     `matrix` and `vectors` are overwritten.
     """
     size = len(matrix)
-    if size == 2:
-        return _planar_root(matrix, root)
     for i in range(size):
         for j in range(size):
             vectors[i, j] = 1.0 if i == j else 0.0
@@ -85,6 +84,7 @@ def real_root(matrix: Floats, root: Floats, vectors: Floats) -> bool:
 
 @kernel
 def walk(
+    axes: Width,
     exponents: Integers,
     coefficients: Floats,
     frame: Floats,
@@ -98,16 +98,17 @@ def walk(
 ) -> int:
     """Fill `path` (walkers, steps, d) and `restarted`. Returns the count of indefinite substeps.
 
+    `axes` has one entry for each dimension, so that loops over them unroll.
     `coefficients` is (blocks, K, BLOCK): b, then A's upper triangle by rows. The rows of `frame`
     are the centre, 1 / scale, and the lower and upper bounds.
     """
-    terms, size = exponents.shape
+    terms, size = len(exponents), len(axes)
     degree = 0
     for term in range(terms):
         for i in range(size):
             degree = max(degree, exponents[term, i])
     powers = np.empty((size, degree + 1))
-    monomials, values = np.empty(terms), np.empty(len(coefficients) * BLOCK)
+    values = np.empty(len(coefficients) * BLOCK)
     matrix, root, vectors = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
     noise, proposal, zeros = np.empty(size + 1), np.empty(size), np.empty(BLOCK)
     for i in range(BLOCK):
@@ -122,23 +123,25 @@ def walk(
                     for order in range(degree + 1):
                         powers[i, order] = power
                         power *= base
-                for term in range(terms):
-                    monomials[term] = powers[0, np.uint64(exponents[term, 0])]
-                for i in range(1, size):
-                    for term in range(terms):
-                        monomials[term] *= powers[i, np.uint64(exponents[term, i])]
                 for block in range(len(coefficients)):
-                    total = load(zeros, 0, _WIDTH)
+                    # Two sums in turn, so that each addition need not wait for the last.
+                    total = other = load(zeros, 0, _WIDTH)
                     for term in range(terms):
+                        monomial = 1.0
+                        for i in range(size):
+                            monomial *= powers[i, np.uint64(exponents[term, i])]
                         weights = load(coefficients, block * terms + term, _WIDTH)
-                        total = fma(weights, monomials[term], total)
-                    store(values, block, total)
+                        total, other = other, fma(weights, monomial, total)
+                    store(values, block, total + other)
                 entry = size
                 for i in range(size):
                     for j in range(i, size):
                         matrix[i, j] = matrix[j, i] = values[entry]
                         entry += 1
-                indefinite += real_root(matrix, root, vectors)
+                if size == 2:
+                    indefinite += planar_root(matrix, root)
+                else:
+                    indefinite += real_root(matrix, root, vectors)
 
                 inside = False
                 for _ in range(1 + REDRAWS):

@@ -23,8 +23,9 @@ _announced = threading.Event()
 
 
 def inline(function: Function) -> Function:
-    """A helper that is merged into the kernels that call it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    """A helper that is merged into the kernels that call it. It cannot make or return arrays."""
+    # Reference counts are atomic, and cost more than a small helper's own work.
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", **options))
 
 

@@ -1,0 +1,28 @@
+# A later group may choose an earlier one's default: data=series chooses gedmd=weak.
+defaults:
+  - _self_
+  - laser: paper
+  - preprocessing: lowpass
+  - gedmd: paper
+  - data: laser
+  - bandit: paper
+  - tracking: local
+  - tune: default
+  - paper: full
+  - sweep: null
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
+
+stage: all  # simulate, fit, evaluate, bandit, all, tune or paper
+seed: 0
+force: false  # recompute what is finished or cached
+rank_by: null  # the metric that ranks a sweep; null is the stage's main one
+
+hydra:
+  job:
+    name: laserkoop
+    chdir: false
+  output_subdir: null  # each run's config.yaml is in the store
+  sweep:
+    dir: ???  # a new folder in TRACKING.ROOT/hydra, unless you set it
+    subdir: ""

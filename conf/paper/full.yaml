@@ -1,0 +1,2 @@
+# The whole paper at its own size.
+seeds: 5  # models are judged over this many

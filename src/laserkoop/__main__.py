@@ -1,0 +1,3 @@
+from laserkoop.cli import main
+
+raise SystemExit(main())

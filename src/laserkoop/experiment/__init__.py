@@ -1,0 +1,1 @@
+"""From a composed config to calls on the science, and from their results to the run store."""

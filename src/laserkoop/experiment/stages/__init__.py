@@ -1,0 +1,1 @@
+"""Each stage adds metrics, tables and figures of a study to a result."""

@@ -1,0 +1,50 @@
+"""`stage=bandit`: the same game, played by the lasers and by their models."""
+
+import numpy as np
+
+from laserkoop import progress
+from laserkoop.experiment.result import Result
+from laserkoop.experiment.study import Study
+from laserkoop.plots.bandit import learning_curves
+from laserkoop.plots.canvas import png
+
+_CHECKED_ROWS = 100_000
+
+
+def play(study: Study, result: Result) -> None:
+    settings = study.settings
+    if not settings.plays:
+        progress.say("Skipping the bandit: a recording has no coupling to steer.")
+        return
+    if settings.plays_models:
+        with result.timed("bandit_fit"):
+            _add_levels(study, result)
+    played = {}
+    for source in settings.bandit.sources:
+        with result.timed(f"bandit_{source}"):
+            played[source] = study.bandit(source)
+        result.add_metrics(f"bandit/{source}", played[source].summary())
+        result.curves[f"bandit/{source}/correct_rate"] = played[source].correct_rate
+    columns = {}
+    for source, one in played.items():
+        columns[f"{source}_correct_rate"] = one.correct_rate
+        columns[f"{source}_correct_rate_se"] = one.correct_rate_se
+    rows = enumerate(np.column_stack(list(columns.values())).tolist(), 1)
+    result.add_table("bandit.csv", ["play", *columns], ([play, *row] for play, row in rows))
+    with result.timed("figures"):
+        result.files["bandit.png"] = png(learning_curves(played, settings.bandit.probabilities))
+
+
+def _add_levels(study: Study, result: Result) -> None:
+    """A model's score means something only if each level's model matches its own data."""
+    step, rows = study.settings.bandit.kappa_step_per_ns, []
+    for level, (model, fitted_at, data_share) in study.levels.items():
+        sample = model.sample(_CHECKED_ROWS, study.settings.seed).values
+        share = float(np.mean(sample[:, 0] > sample[:, 1]))
+        distance = model.diagnostics["training_ks"]
+        rows.append([level * step, fitted_at * step, data_share, share, distance])
+    header = ["delta_kappa_per_ns", "fitted_at", "laser_leader_share", "model_leader_share"]
+    result.add_table("bandit_levels.csv", [*header, "training_ks"], rows)
+    distances = np.array(rows)[:, -1]
+    result.curves["bandit/model/level_training_ks"] = distances
+    result.add_metrics("bandit/model", {"worst_training_ks": distances.max()})

@@ -1,0 +1,54 @@
+"""Tables and figures of one or more series, side by side."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from laserkoop.experiment.result import Result
+from laserkoop.leadership import Leadership
+from laserkoop.plots import leadership as leadership_plots
+from laserkoop.plots import series as series_plots
+from laserkoop.plots.canvas import png
+from laserkoop.series import Series
+
+
+def add_distributions(result: Result, series: Mapping[str, Series], delay: float | None) -> None:
+    """Those of the lead if there is a `delay`, and else each column's."""
+    with result.timed("figures"):
+        result.files["trajectories.png"] = png(series_plots.trajectories(series, delay))
+        if delay is None:
+            result.files["marginals.png"] = png(series_plots.marginals(series))
+            return
+        leads = {label: Leadership(one, delay) for label, one in series.items()}
+        result.files["leader_distribution.png"] = png(leadership_plots.leader_distributions(leads))
+        result.files["spell_distribution.png"] = png(leadership_plots.spell_distributions(leads))
+        _add_leader_table(result, leads)
+        _add_spell_table(result, leads)
+
+
+def _add_leader_table(result: Result, leads: Mapping[str, Leadership]) -> None:
+    edges = np.linspace(-2, 2, 2001)
+    centres = (edges[:-1] + edges[1:]) / 2
+    header, columns = ["c1_minus_c2"], [centres.round(6)]
+    for label, lead in leads.items():
+        header += [f"{label}_histogram", f"{label}_kde"]
+        counts, _ = np.histogram(lead.difference, len(centres), (edges[0], edges[-1]))
+        columns.append(counts / len(lead.difference) / np.diff(edges))
+        columns.append(np.interp(centres, *lead.density, left=0, right=0))
+    table = np.column_stack(columns)
+    occupied = np.flatnonzero(table[:, 1:].any(axis=1))
+    rows = table[occupied[0] : occupied[-1] + 1]
+    result.add_table("leader_distribution.csv", header, rows.tolist())
+
+
+def _add_spell_table(result: Result, leads: Mapping[str, Leadership]) -> None:
+    rows = []
+    for label, lead in leads.items():
+        samples, counts = np.unique(lead.spell_samples, return_counts=True)
+        for length, count in zip(samples.tolist(), counts.tolist(), strict=True):
+            law = lead.power_law
+            fitted = float(law.probability(np.array(length))) if law else ""
+            share = count / len(lead.spell_samples)
+            rows.append([label, round(length * lead.series.dt, 9), count, share, fitted])
+    header = ["source", "length_ns", "count", "probability", "power_law"]
+    result.add_table("spell_distribution.csv", header, rows)

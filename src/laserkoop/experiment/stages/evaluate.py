@@ -1,0 +1,33 @@
+"""`stage=evaluate`: the model's sample against raw data that the fit never saw."""
+
+from laserkoop.experiment.result import Result
+from laserkoop.experiment.stages.distributions import add_distributions
+from laserkoop.experiment.study import Study
+from laserkoop.leadership import Leadership, distances, ks_distance
+from laserkoop.problems import warn
+from laserkoop.series import Series
+
+
+def evaluate(study: Study, result: Result) -> None:
+    data, sample = study.data, study.measured_sample
+    assert data.unseen is not None
+    with result.timed("statistics"):
+        if data.delay is None:
+            scores = {"marginal": _worst_column(sample, data.unseen)}
+            floors = {"marginal": _worst_column(data.training, data.unseen)}
+        else:
+            unseen, model = Leadership(data.unseen, data.delay), Leadership(sample, data.delay)
+            scores = distances(model, unseen)
+            floors = distances(Leadership(data.training, data.delay), unseen)
+            result.add_metrics("model", model.summary())
+            if model.power_law is None:
+                warn(
+                    f"The model's sample has {len(model.spell_samples)} completed spells, too few "
+                    "for a power law, so model/spell_exponent is left out."
+                )
+    result.add_metrics("ks", scores | {f"{name}_floor": floor for name, floor in floors.items()})
+    add_distributions(result, {study.settings.data.label: data.whole, "model": sample}, data.delay)
+
+
+def _worst_column(first: Series, second: Series) -> float:
+    return max(ks_distance(a, b) for a, b in zip(first.values.T, second.values.T, strict=True))

@@ -1,0 +1,92 @@
+"""`stage=fit`: the model, its health and its pictures."""
+
+import io
+
+import numpy as np
+
+from laserkoop import storage
+from laserkoop.autocorrelation import autocorrelation, telling_lags
+from laserkoop.experiment.result import Result
+from laserkoop.experiment.study import Study
+from laserkoop.gedmd.model import Model
+from laserkoop.plots import model as model_plots
+from laserkoop.plots import series as series_plots
+from laserkoop.plots.canvas import png
+from laserkoop.problems import warn
+
+_MANY_RESTARTS = 0.01
+_LOGGED_EIGENVALUES = 5
+
+
+def fit(study: Study, result: Result) -> None:
+    with result.timed("preprocessing"):
+        training = study.training
+    with result.timed("fit"):
+        model = study.model
+    with result.timed("sample"):
+        sampling = study.sampling
+    health = {
+        "terms": model.n_terms,
+        "training_samples": len(training),
+        "restart_rate": sampling.restart_rate,
+        "indefinite_share": sampling.indefinite_share,
+    }
+    result.add_metrics("model", health | model.diagnostics)
+    if sampling.restart_rate > _MANY_RESTARTS:
+        warn(
+            f"The sampler restarted on {sampling.restart_rate:.0%} of its steps, so the sample "
+            "echoes the training points more than the model. Try a lower degree or a larger lam."
+        )
+    with result.timed("statistics"):
+        _add_model_files(model, result)
+        _add_spectrum(model, result)
+    _add_autocorrelation(study, result)
+    with result.timed("figures"):
+        result.files["generator_matrix.png"] = png(model_plots.generator(model))
+        result.files["drift.png"] = png(model_plots.drift(model))
+        result.files["diffusion.png"] = png(model_plots.diffusion(model))
+
+
+def _add_model_files(model: Model, result: Result) -> None:
+    saved = io.BytesIO()
+    storage.write_record(saved, model.to_record())
+    result.files["model.npz"] = saved.getvalue()
+    result.files["equations.txt"] = f"{model.equations()}\n".encode()
+    result.files["equations.tex"] = f"{model.equations(latex=True)}\n".encode()
+    values, rows, columns = model.labelled_generator()
+    body = ([label, *row] for label, row in zip(rows, values.tolist(), strict=True))
+    result.add_table("generator_matrix.csv", ["term", *columns], body)
+
+
+def _add_spectrum(model: Model, result: Result) -> None:
+    eigenvalues = model.eigenvalues()
+    if len(eigenvalues) == 0:
+        return
+    # The constant function's eigenvalue is zero, and has no timescale.
+    modes = eigenvalues[np.abs(eigenvalues) > 1e-9 * np.abs(eigenvalues).max()]
+    rows = []
+    for number, value in enumerate(modes.tolist(), 1):
+        timescale = -1 / value.real if value.real < 0 else None
+        rows.append([number, value.real, value.imag, timescale])
+        if number <= _LOGGED_EIGENVALUES:
+            logged = {"eigenvalue": value.real, "timescale": timescale}
+            result.add_metrics("model", {f"{k}_{number}": v for k, v in logged.items() if v})
+    result.add_table("eigenvalues.csv", ["mode", "real", "imaginary", "timescale"], rows)
+
+
+def _add_autocorrelation(study: Study, result: Result) -> None:
+    data, training = study.data, study.training
+    raw = data.whole if data.unseen is None else data.unseen
+    series = {study.settings.data.label: raw, "model": study.measured_sample}
+    if training is not data.training:
+        series[study.settings.preprocessing.label] = training
+    with result.timed("statistics"):
+        lags = telling_lags(data.whole) if data.delay is None else round(6 * data.delay / raw.dt)
+        curves = {label: autocorrelation(one, lags) for label, one in series.items()}
+    if data.unseen is not None:
+        observed, modelled = list(curves.values())[:2]
+        shared = min(len(observed), len(modelled))
+        error = np.sqrt(np.mean((observed[:shared] - modelled[:shared]) ** 2))
+        result.add_metrics("model", {"autocorrelation_error": error})
+    with result.timed("figures"):
+        result.files["autocorrelation.png"] = png(series_plots.autocorrelations(curves, raw))

@@ -1,0 +1,54 @@
+"""`stage=simulate`: the data and its distributions."""
+
+from pathlib import Path
+
+import numpy as np
+
+from laserkoop import progress, storage
+from laserkoop.experiment import fingerprints
+from laserkoop.experiment.result import Result
+from laserkoop.experiment.stages.distributions import add_distributions
+from laserkoop.experiment.study import Study
+from laserkoop.leadership import Leadership
+from laserkoop.problems import InputError
+from laserkoop.series import Series
+
+_EXPORTED_ROWS_AT_ONCE = 100_000
+
+
+def simulate(study: Study, result: Result) -> None:
+    settings = study.settings
+    result.datasets = {path: fingerprints.file_bytes(path) for path in settings.data.files()}
+    with result.timed("data"):
+        data = study.data
+        if export := getattr(settings.data, "export", None):
+            (run,) = settings.data.laser_runs(settings.laser, settings.seed, evaluating=False)
+            lasers = run.lasers
+            _export(lasers.intensities(lasers.duration_ns, run.seed, lasers.sampling_ns), export)
+    result.add_metrics("data", data.metrics)
+    result.add_metrics("data", {"samples": len(data.whole), "segments": len(data.whole.starts)})
+    if data.delay is not None:
+        with result.timed("statistics"):
+            result.add_metrics("data", Leadership(data.whole, data.delay).summary())
+
+
+def describe(study: Study, result: Result) -> None:
+    """The data's distributions, in the stages that have no model's to put beside them."""
+    add_distributions(result, {study.settings.data.label: study.data.whole}, study.data.delay)
+
+
+def _export(light: Series, name: str) -> None:
+    try:
+        with (
+            storage.atomic_write(Path(name)) as file,
+            progress.task("Writing the intensities", len(light)) as advance,
+        ):
+            file.write(b"time (ns),I1,I2\n")
+            for first in range(0, len(light), _EXPORTED_ROWS_AT_ONCE):
+                rows = light.values[first : first + _EXPORTED_ROWS_AT_ONCE]
+                times = (first + np.arange(len(rows))) * light.dt
+                np.savetxt(file, np.column_stack([times, rows]), "%.12g,%.7g,%.7g")
+                advance(len(rows))
+    except OSError as error:
+        raise InputError(f"cannot be written: {name}: {error.strerror}.", "data.export") from None
+    progress.say(f"Wrote {len(light):,} rows of intensities to {name}.")

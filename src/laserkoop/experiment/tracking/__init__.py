@@ -1,0 +1,1 @@
+"""The run store. Only `store.py` speaks to MLflow."""

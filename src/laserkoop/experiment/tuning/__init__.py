@@ -1,0 +1,1 @@
+"""`stage=tune`: a search of the hyperparameters with Optuna."""

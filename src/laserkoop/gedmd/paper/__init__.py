@@ -1,0 +1,1 @@
+"""Generator EDMD as Fukushi and Ohkubo describe it."""
