@@ -4,5 +4,7 @@ defaults:
 
 gedmd:
   kind: delay
-  delay: null  # in the data's time unit; null takes the data's own delay
-  regimes: 32  # the most regions of the state space that get their own linear model
+  delay: null  # τ in the data's time unit; null takes the data's own delay
+  steps_per_delay: 4  # the model's step is τ over this; a fitted bridge fills in the samples
+  regimes: 24  # the most linear regimes; short records get fewer
+  candidates: 4  # fits from different seeds; the one nearest to the training data is kept

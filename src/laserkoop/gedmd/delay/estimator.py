@@ -4,60 +4,160 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
-from sklearn.cluster import KMeans
 
-from laserkoop import seeds
+from laserkoop import progress, seeds
+from laserkoop.gedmd.delay.bridge import fit_bridge
+from laserkoop.gedmd.delay.calibration import Trial
+from laserkoop.gedmd.delay.coordinates import inward, outward, suits_fisher
+from laserkoop.gedmd.delay.memory import Memory
 from laserkoop.gedmd.delay.model import DelayModel
+from laserkoop.gedmd.delay.regimes import Fitted, RegimeFitter
 from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.model import fields_from
-from laserkoop.gedmd.selection import Yardstick
-from laserkoop.problems import InputError, check_number
-from laserkoop.series import Series
+from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
+from laserkoop.problems import InputError, check_number, warn
+from laserkoop.series import Floats, Integers, Series
+
+_FEWEST_STEPS = 100  # strides that do not overlap
+_STEPS_PER_COORDINATE = 8  # that each regime needs
+_MIXTURE_ROWS = 8000
+_JUDGED_SAMPLES = 300_000
+_FORGETFUL = 0.2  # an autocorrelation over one stride below which the knots miss the dynamics
 
 
 @dataclass(eq=False, repr=False)
 class DelayGEDMD(Estimator):
-    """Regress each increment on the state now and about `delay` ago, regime by regime."""
+    """Fits a `DelayModel`: linear delay equations, and the odds of switching between them.
+
+    Args:
+        delay: τ, in the series' time unit.
+        steps_per_delay: the model's step is τ over this, rounded to whole samples. Raise it if
+            the data oscillates or forgets within a step.
+        regimes: the most regimes. Short records get fewer, and data that one describes gets one.
+        candidates: fits from different seeds. The one nearest to the training data is kept.
+    """
 
     kind: ClassVar[str] = "delay"
 
     delay: float | None = None
-    regimes: int = 32
+    steps_per_delay: int = 4
+    regimes: int = 24
+    candidates: int = 4
     seed: int = 0
 
     def check(self) -> None:
         if self.delay is not None:
             check_number("delay", self.delay, above=0)
-        check_number("regimes", self.regimes, least=1, whole=True)
+        check_number("steps_per_delay", self.steps_per_delay, least=1, most=10_000, whole=True)
+        check_number("regimes", self.regimes, least=1, most=200, whole=True)
+        check_number("candidates", self.candidates, least=1, whole=True)
+        check_number("seed", self.seed, least=0, whole=True)
 
     def fewest_samples(self, dt: float) -> int:
-        return 1000 + 10 * round((self.delay or 0) / dt)
+        if self.delay is None:
+            return _FEWEST_STEPS
+        memory = self._memory(self.delay, dt)
+        return memory.reach + _FEWEST_STEPS * memory.stride
+
+    def _memory(self, delay: float, dt: float) -> Memory:
+        hint = f"The sampling step is {dt:g}, and the delay is in the same unit."
+        check_number("delay", delay, least=dt * (1 - 1e-9), most=dt * 1e12, hint=hint)
+        return Memory.of(delay / dt, self.steps_per_delay)
 
     def _fit(self, series: Series) -> DelayModel:
         if self.delay is None:
-            raise InputError("is needed, in the series' time unit.", "delay")
-        lag = max(1, round(self.delay / series.dt))
-        lags = np.array([0, lag, 1, 10, abs(lag - 10), lag - 1, lag + 1, lag + 10])
-        rows = series.unbroken(lags.max())
-        terms = np.column_stack([np.ones(len(rows)), *(series.values[rows - k] for k in lags)])
-        steps = series.values[rows + 1] - series.values[rows]
-        place = terms[:, 1 : 1 + 2 * series.dimension]
-        clusters = KMeans(self.regimes, random_state=seeds.derive(self.seed, "regimes") % 2**32)
-        labels = clusters.fit(place[:: 1 + len(rows) // 20_000]).predict(place)
-        coefficients, roots = [], []
-        for regime in range(self.regimes):
-            inside = labels == regime
-            solution = np.linalg.lstsq(terms[inside], steps[inside])[0]
-            errors = steps[inside] - terms[inside] @ solution
-            values, vectors = np.linalg.eigh(errors.T @ errors / len(errors))
-            coefficients.append(solution.T)
-            roots.append(vectors * np.sqrt(np.maximum(values, 0)))
+            raise InputError("is needed: how long ago the past acts, in the unit of dt.", "delay")
+        memory, fisher = self._memory(self.delay, series.dt), suits_fisher(series)
+        common = fields_from(series, self.seed)
+        values = inward(series.values, fisher)
+        rows = _usable_rows(series, memory)
+        steps = len(rows) / memory.stride
+        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MIXTURE_ROWS)).astype(int)]
+        _warn_if_forgetful(series, rows, memory.stride)
+        fitter = RegimeFitter(memory.inputs(values, rows), values[rows + memory.stride])
+
+        bounds = inward(np.array([common["lower"], common["upper"]]), fisher)
+        trial = Trial(memory, bounds, inward(common["training_points"], fisher), self.seed)
+        yardstick = Yardstick(series)
+
+        def distance(fitted: Fitted) -> float:
+            knots = outward(trial.knots(fitted.regimes), fisher).reshape(-1, series.dimension)
+            return yardstick.distance(Series(knots, series.dt))
+
+        best = min(self._candidates(fitter, trial, min(steps, len(rows))), key=distance)
+        random = seeds.generator(self.seed, "bridge")
+        bridge = fit_bridge(values, rows, memory.stride, best.memberships, random)
+        if series.is_correlation_pair and memory.stride > 1:
+            bridge = trial.smoothed(best.regimes, bridge, series)
         model = DelayModel(
-            **fields_from(series, self.seed),
-            lags=lags,
-            centres=clusters.cluster_centers_,
-            coefficients=np.array(coefficients),
-            roots=np.array(roots),
+            **common,
+            delay=float(self.delay),
+            fisher=fisher,
+            **memory._asdict(),
+            **best.regimes._asdict(),
+            bridge_maps=bridge.maps,
+            bridge_roots=bridge.roots,
+            bridge_tails=bridge.tails,
         )
-        distance = Yardstick(series).distance(model.sample(len(series), self.seed))
-        return replace(model, diagnostics={"training_ks": distance})
+        sample = model.sample(_JUDGED_SAMPLES, seeds.derive(self.seed, "training_ks"))
+        training_ks = yardstick.distance(sample)
+        warn_if_unfit(training_ks, sample, "Check the delay, or try more candidates or more data.")
+        at_bounds = (sample.values <= model.lower) | (sample.values >= model.upper)
+        diagnostics = {
+            "training_ks": training_ks,
+            "regimes": float(len(model.maps)),
+            "clipped_share": float(at_bounds.any(axis=1).mean()),
+        }
+        return replace(model, diagnostics=diagnostics)
+
+    def _candidates(self, fitter: RegimeFitter, trial: Trial, steps: float) -> list[Fitted]:
+        """Balanced mixtures; or else one regime, if `steps` independent steps justify no more."""
+        single = fitter.fit(1, self.seed)
+        size = fitter.coordinates
+        count = min(self.regimes, int(steps / (_STEPS_PER_COORDINATE * size)))
+        if count <= 1:
+            return [single]
+        # Akaike's criterion. Overlapping strides are not counted as further evidence.
+        cost = (size + 1) * (size + 2) / 2 / steps
+        candidates = []
+        with progress.task("Fitting delay models", self.candidates) as advance:
+            for candidate in range(self.candidates):
+                fitted = fitter.fit(count, seeds.derive(self.seed, "candidate", candidate))
+                shares = fitted.memberships.mean(axis=0)
+                if fitted.log_likelihood - single.log_likelihood > cost * (len(shares) - 1):
+                    balanced = trial.balanced(fitted.regimes, shares)
+                    candidates.append(fitted._replace(regimes=balanced))
+                advance(1)
+        return candidates or [single]
+
+
+def _usable_rows(series: Series, memory: Memory) -> Integers:
+    """The rows with a whole memory before them and a whole stride after, free of gaps."""
+    rows = series.unbroken(memory.reach, memory.stride)
+    needed = _FEWEST_STEPS * memory.stride - memory.stride
+    if len(rows) < needed:
+        raise InputError(
+            f"A delay model learns only from unbroken stretches of more than "
+            f"{memory.reach + memory.stride:,} samples, which is about two delays. It needs "
+            f"{needed:,} samples beyond that, and the gaps in this data leave {len(rows):,}. "
+            "Use a longer record, or a preprocessing that cuts out less."
+        )
+    return rows
+
+
+def _warn_if_forgetful(series: Series, rows: Integers, stride: int) -> None:
+    if stride == 1:
+        return
+    for name, column in zip(series.names, series.values.T, strict=True):
+        if _kept(column, rows, stride) < _FORGETFUL < _kept(column, rows, 1):
+            warn(
+                f"Column {name!r} changes too fast for the delay model's step of "
+                f"{stride * series.dt:g}, so the drift misses its fast motion. "
+                "Raise steps_per_delay."
+            )
+            return
+
+
+def _kept(column: Floats, rows: Integers, lag: int) -> float:
+    """The autocorrelation at `lag`."""
+    return float(1 - np.var(column[rows + lag] - column[rows]) / (2 * column.var()))

@@ -1,67 +1,142 @@
-"""A stochastic delay equation that is linear within each of several regimes."""
+"""A stochastic delay model that switches at random between linear regimes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from laserkoop.gedmd.delay import sampler
+from laserkoop.gedmd.delay import writing
+from laserkoop.gedmd.delay.bridge import Bridge, halving_plan
+from laserkoop.gedmd.delay.coordinates import inward, outward
+from laserkoop.gedmd.delay.memory import Memory
+from laserkoop.gedmd.delay.regimes import Regimes
+from laserkoop.gedmd.delay.sampler import Sampler
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
 from laserkoop.gedmd.sampler import random_rows
 from laserkoop.kernels.streams import Streams
+from laserkoop.problems import InputError
 from laserkoop.series import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class DelayModel(Model):
-    """In each regime, the increment is linear in the lagged states, plus Gaussian noise."""
+    """At each step of h = stride × dt, a regime r is drawn with odds that depend on u, and
+
+        z(t + h) = z(t) + h G_r (1, u) + √h σ_r ξ,    ξ standard normal.
+
+    z is artanh x for correlations and x for other data. The inputs u are z now, at lags up to the
+    delay, and its mean over the delay before that. A fitted bridge fills in the samples of a step.
+    """
 
     kind: ClassVar[str] = "delay"
 
-    lags: Integers
+    delay: float
+    fisher: bool  # whether z is artanh x
+    stride: int  # this and the next are a `Memory`
+    windows: Integers
+    log_odds: Floats  # this and the next four are `Regimes`
     centres: Floats
-    coefficients: Floats
+    gates: Floats
+    maps: Floats
     roots: Floats
+    bridge_maps: Floats  # this and the next two belong to a `Bridge`
+    bridge_roots: Floats
+    bridge_tails: Floats
+
+    @property
+    def step(self) -> float:
+        """h, in the data's time unit."""
+        return self.stride * self.dt
 
     @property
     def n_terms(self) -> int:
-        return int(np.count_nonzero(self.coefficients) + np.count_nonzero(self.roots))
+        return int(np.count_nonzero(self.maps) + np.count_nonzero(self.roots))
 
     @property
     def generator(self) -> Floats:
-        return self.coefficients.reshape(-1, self.coefficients.shape[2]) / self.dt
+        """The G_r one above another, as (R × d, 1 + m): each regime's generator applied to z."""
+        slopes = self.maps[:, :, :-1] - np.eye(self.dimension, self.centres.shape[1])
+        rates = np.concatenate([self.maps[:, :, -1:], slopes], axis=2) / self.step
+        return rates.reshape(-1, rates.shape[2])
 
-    def drift(self, points: ArrayLike) -> Floats:
-        rows = self._as_points(points)
-        terms = np.column_stack([np.ones(len(rows)), np.tile(rows, len(self.lags))])
-        return np.einsum("nik,nk->ni", self.coefficients[self._regimes(rows)], terms) / self.dt
+    def drift(self, points: ArrayLike, past: ArrayLike | None = None) -> Floats:
+        """b = E[x(t + h) − x(t)] / h at points of shape (n, d), as (n, d).
 
-    def diffusion(self, points: ArrayLike) -> Floats:
-        roots = self.roots[self._regimes(self._as_points(points))]
-        return roots @ roots.transpose(0, 2, 1) / self.dt
+        `past` (n, d) is the state one delay ago. The path is taken to have been constant before
+        then and straight since. By default it has always been at `points`.
+        """
+        return self._moments(points, past)[0] / self.step
+
+    def diffusion(self, points: ArrayLike, past: ArrayLike | None = None) -> Floats:
+        """A = Cov[x(t + h)] / h as (n, d, d), with the arguments of `drift`."""
+        return self._moments(points, past)[1] / self.step
 
     def equations(self, latex: bool = False) -> str:
-        return f"{len(self.centres)} linear regimes, with lags of {self.lags.tolist()} steps"
+        return writing.equations(
+            self._notation(latex),
+            self.generator.reshape(len(self.maps), self.dimension, -1),
+            self.roots @ self.roots.transpose(0, 2, 1) / self.step,
+            outward(self.centres[:, : self.dimension], self.fisher),
+        )
 
     def labelled_generator(self) -> LabelledMatrix:
-        rows = [f"{name} in regime {r}" for r in range(len(self.centres)) for name in self.names]
-        terms = [f"{name}(t - {lag * self.dt:g})" for lag in self.lags for name in self.names]
-        return LabelledMatrix(self.generator, rows, ["1", *terms])
+        notation = self._notation(latex=False)
+        rows = [f"{z} in regime {r + 1}" for r in range(len(self.maps)) for z in notation.states]
+        return LabelledMatrix(self.generator, rows, notation.terms)
 
     def start(self, streams: Streams) -> Floats:
         points = self.training_points[random_rows(streams, len(self.training_points))]
-        states = np.repeat(points[:, None], self.lags.max() + 2, axis=1)
-        states[:, -1] = 0
-        return states
+        return self._sampler.settled(inward(points, self.fisher), streams)
 
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
-        path = np.empty((len(states), steps, self.dimension))
-        bounds = np.array([self.lower, self.upper])
-        sampler.walk(
-            self.lags, self.centres, self.coefficients, self.roots, bounds, states, streams, path
-        )
+        if states.shape != (len(streams), self._memory.knots + self.stride + 2, self.dimension):
+            raise InputError(
+                "A walker can move only between delay models with the same delay, "
+                "steps_per_delay and sampling step."
+            )
+        path = outward(self._sampler.run(states, streams, steps).path, self.fisher)
+        # The round trip through z can leave the bounds by a rounding error.
+        np.clip(path, self.lower, self.upper, out=path)
         return Walk(path, np.zeros(path.shape[:2], dtype=bool), 0.0)
 
-    def _regimes(self, rows: Floats) -> Integers:
-        return ((np.tile(rows, 2)[:, None] - self.centres) ** 2).sum(axis=2).argmin(axis=1)
+    @property
+    def _memory(self) -> Memory:
+        return Memory(self.stride, self.windows)
+
+    @property
+    def _regimes(self) -> Regimes:
+        return Regimes(self.log_odds, self.centres, self.gates, self.maps, self.roots)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        plan = halving_plan(self.stride)
+        bridge = Bridge(plan, self.bridge_maps, self.bridge_roots, self.bridge_tails)
+        bounds = inward(np.array([self.lower, self.upper]), self.fisher)
+        return Sampler(self._memory, self._regimes, bridge, bounds)
+
+    def _notation(self, latex: bool) -> writing.Notation:
+        return writing.Notation(self.names, self.fisher, self.windows, self.step, latex)
+
+    def _moments(self, points: ArrayLike, past: ArrayLike | None) -> tuple[Floats, Floats]:
+        """The mean and covariance of a step in the data's coordinates."""
+        present = self._as_points(points)
+        earlier = present if past is None else self._as_points(past)
+        if earlier.shape != present.shape:
+            raise InputError(f"must have the shape of the points, {present.shape}.", "past")
+        age = np.minimum(self.windows[:, :1] / max(1, self.windows[-2, 0]), 1.0)
+        line = present[:, None] + age * (earlier - present)[:, None]
+        inputs = inward(line, self.fisher).reshape(len(present), self.centres.shape[1])
+
+        # The 2d points at ±√d along a root's columns have a Gaussian's first three moments.
+        size = self.dimension
+        spokes = np.sqrt(size) * np.vstack([np.eye(size), -np.eye(size)])
+        first, second = np.zeros((len(present), size)), np.zeros((len(present), size, size))
+        chances = self._regimes.chances(inputs).T
+        for chance, line_map, root in zip(chances, self.maps, self.roots, strict=True):
+            middle = inputs @ line_map[:, :-1].T + line_map[:, -1]
+            steps = outward(middle[:, None] + spokes @ root.T, self.fisher) - present[:, None]
+            first += chance[:, None] * steps.mean(axis=1)
+            second += chance[:, None, None] * (steps.transpose(0, 2, 1) @ steps) / len(spokes)
+        return first, second - first[:, :, None] * first[:, None, :]

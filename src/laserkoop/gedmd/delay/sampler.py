@@ -1,48 +1,171 @@
-"""The kernel that steps a delay model."""
+"""The kernel that steps a delay model: draw a regime, then the next knot, then what lies between.
+
+A walker's state is a table with d columns. Its rows are the remembered knots, newest first; the
+samples from the last knot but one to the newest; and the count of those that are still to be given
+out. A stride is drawn whole, so the path does not depend on how the steps are split between calls.
+"""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from laserkoop.kernels.compiling import kernel
-from laserkoop.kernels.streams import Streams, normal_pair
+from laserkoop.gedmd.delay.bridge import Bridge
+from laserkoop.gedmd.delay.memory import Memory
+from laserkoop.gedmd.delay.regimes import Regimes
+from laserkoop.kernels.compiling import inline, kernel
+from laserkoop.kernels.streams import Streams, normal_pair, uniform
 from laserkoop.series import Floats, Integers
+
+_NEGLIGIBLE = -30.0  # log odds below the best regime's that are not worth an exponential
+_SETTLING = 50  # lengths of the memory; the lasers drop out once in about 10
+
+
+class Run(NamedTuple):
+    path: Floats  # (walkers, steps, d)
+    visits: Integers  # (R,) strides drawn in each regime
+    clipped: int  # knots that were drawn outside the bounds, and moved on to them
+
+
+class Sampler:
+    """Walks in the coordinates that the parts were fitted in, within `bounds` (2, d)."""
+
+    def __init__(self, memory: Memory, regimes: Regimes, bridge: Bridge, bounds: Floats) -> None:
+        self._knots, self._stride = memory.knots, len(bridge.plan) + 1
+        self._regimes = len(regimes.log_odds)
+        # With the regime as the last axis the gates vectorise, and no sum changes its order.
+        shifts = -np.einsum("rij,rj->ir", regimes.gates, regimes.centres)
+        gates = regimes.gates.transpose(1, 2, 0)
+        shared = (memory.windows, regimes.log_odds, gates, shifts, regimes.maps, regimes.roots)
+        # Fresh copies all have one numba type, whether or not the originals are read-only.
+        self._arrays, self._without_bridge = (
+            [np.array(array, order="C") for array in (*shared, *filling, bounds)]
+            for filling in (bridge, Bridge.none())
+        )
+
+    def settled(self, points: Floats, streams: Streams) -> Floats:
+        """The states of walkers that set out from `points` (walkers, d) long ago.
+
+        No recorded history is stored, so each starts with a constant past and runs it off.
+        """
+        states = np.repeat(points[:, None], self._knots + self._stride + 2, axis=1)
+        states[:, -1] = 0.0
+        self._run(self._without_bridge, states, streams, _SETTLING * self._knots)
+        return states
+
+    def run(self, states: Floats, streams: Streams, steps: int) -> Run:
+        """Move each walker by `steps` samples, updating `states` and `streams` in place."""
+        return self._run(self._arrays, states, streams, steps)
+
+    def _run(self, arrays: list[Any], states: Floats, streams: Streams, steps: int) -> Run:
+        path = np.empty((len(states), steps, states.shape[2]))
+        visits = np.zeros(self._regimes, dtype=np.int64)
+        return Run(path, visits, _walk(states, streams, path, visits, *arrays))
+
+
+@inline
+def _draw_regime(
+    log_odds: Floats, gates: Floats, shifts: Floats, inputs: Floats, work: Floats, chance: float
+) -> int:
+    count = len(log_odds)
+    for r in range(count):
+        work[0, r] = log_odds[r]
+    for i in range(len(gates)):
+        for r in range(count):
+            work[1, r] = shifts[i, r]
+        for j in range(i + 1):
+            value = inputs[j]
+            for r in range(count):
+                work[1, r] += gates[i, j, r] * value
+        for r in range(count):
+            work[0, r] -= 0.5 * work[1, r] * work[1, r]
+    best, total = -math.inf, 0.0
+    for r in range(count):
+        best = max(best, work[0, r])
+    for r in range(count):
+        if work[0, r] - best > _NEGLIGIBLE:
+            total += math.exp(work[0, r] - best)
+        work[1, r] = total
+    for r in range(count):
+        if chance * total < work[1, r]:
+            return r
+    return count - 1
+
+
+@inline
+def _within(value: float, low: float, high: float) -> float:
+    return min(value, high) if value > low else low  # NaN goes to `low`
 
 
 @kernel
-def walk(
-    lags: Integers,
-    centres: Floats,
-    coefficients: Floats,
-    roots: Floats,
-    bounds: Floats,
+def _walk(
     states: Floats,
     streams: Streams,
     path: Floats,
-) -> None:
-    """Fill `path` (walkers, steps, d). A state is a ring of rows, then the newest row's place."""
-    size, slots = path.shape[2], states.shape[1] - 1
-    terms, noise = np.ones(1 + size * len(lags)), np.empty(size + 1)
+    visits: Integers,
+    windows: Integers,
+    log_odds: Floats,
+    gates: Floats,
+    shifts: Floats,
+    maps: Floats,
+    roots: Floats,
+    plan: Integers,
+    bridge_maps: Floats,
+    bridge_roots: Floats,
+    tails: Floats,
+    bounds: Floats,
+) -> int:
+    """Fill `path` and add to `visits`. Returns the count of clipped knots."""
+    size, knots, stride = path.shape[2], windows[-1, 1], len(plan) + 1
+    inputs, noise = np.empty(len(gates)), np.empty(size + 2)
+    work, clipped = np.empty((2, len(log_odds))), 0
     for walker in range(len(states)):
-        head = int(states[walker, slots, 0])
+        state = states[walker]
+        waiting = int(state[-1, 0])
         for row in range(path.shape[1]):
-            for k in range(len(lags)):
+            if waiting <= 0 or waiting > stride:
+                for k in range(len(windows)):
+                    for i in range(size):
+                        total = 0.0
+                        for lag in range(windows[k, 0], windows[k, 1]):
+                            total += state[lag, i]
+                        inputs[k * size + i] = total / (windows[k, 1] - windows[k, 0])
+                r = _draw_regime(log_odds, gates, shifts, inputs, work, uniform(streams, walker))
+                visits[r] += 1
+
+                for lag in range(knots - 1, 0, -1):
+                    for i in range(size):
+                        state[lag, i] = state[lag - 1, i]
+                for i in range(0, size, 2):
+                    noise[i], noise[i + 1] = normal_pair(streams, walker)
+                outside = False
                 for i in range(size):
-                    terms[1 + k * size + i] = states[walker, (head - lags[k]) % slots, i]
-            regime, nearest = 0, np.inf
-            for r in range(len(centres)):
-                distance = 0.0
-                for i in range(2 * size):
-                    distance += (terms[1 + i] - centres[r, i]) ** 2
-                if distance < nearest:
-                    regime, nearest = r, distance
-            head = (head + 1) % slots
-            for i in range(0, size, 2):
-                noise[i], noise[i + 1] = normal_pair(streams, walker)
+                    value = maps[r, i, len(inputs)]
+                    for j in range(len(inputs)):
+                        value += maps[r, i, j] * inputs[j]
+                    for j in range(i + 1):
+                        value += roots[r, i, j] * noise[j]
+                    state[0, i] = _within(value, bounds[0, i], bounds[1, i])
+                    outside |= state[0, i] != value
+                    state[knots, i], state[knots + stride, i] = state[1, i], state[0, i]
+                clipped += outside
+
+                for k in range(len(plan)):
+                    left, middle, right = knots + plan[k, 0], knots + plan[k, 1], knots + plan[k, 2]
+                    w = plan[k, 3]
+                    for i in range(0, size + 1, 2):
+                        noise[i], noise[i + 1] = normal_pair(streams, walker)
+                    spread = math.exp(tails[w] * (noise[size] - tails[w]))
+                    for i in range(size):
+                        value = bridge_maps[w, r, i, 2 * size]
+                        for j in range(size):
+                            value += bridge_maps[w, r, i, j] * state[left, j]
+                            value += bridge_maps[w, r, i, size + j] * state[right, j]
+                            value += bridge_roots[w, r, i, j] * spread * noise[j]
+                        state[middle, i] = _within(value, bounds[0, i], bounds[1, i])
+                waiting = stride
+            waiting -= 1
             for i in range(size):
-                value = terms[1 + i]
-                for k in range(len(terms)):
-                    value += coefficients[regime, i, k] * terms[k]
-                for j in range(size):
-                    value += roots[regime, i, j] * noise[j]
-                value = min(max(value, bounds[0, i]), bounds[1, i])
-                states[walker, head, i] = path[walker, row, i] = value
-        states[walker, slots, 0] = head
+                path[walker, row, i] = state[knots + stride - waiting, i]
+        state[-1, 0] = waiting
+    return clipped

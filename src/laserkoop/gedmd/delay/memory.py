@@ -1,0 +1,50 @@
+"""Which part of the past a delay model sees."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from laserkoop.series import Floats, Integers
+
+_LAGS = (0.0, 0.25, 0.5, 0.75, 1.0)  # in delays
+_REACH = 2.0  # in delays: the lasers' round trip
+
+
+class Memory(NamedTuple):
+    """The model moves from knot to knot, `stride` samples apart. Its inputs are earlier knots.
+
+    Input k is the mean of the knots that lie ``windows[k, 0]`` to ``windows[k, 1] - 1`` strides
+    back. Input 0 is the present.
+    """
+
+    stride: int
+    windows: Integers  # (inputs, 2)
+
+    @classmethod
+    def of(cls, delay_samples: float, steps_per_delay: int) -> "Memory":
+        """Single knots at quarters of the delay, then the mean over the delay before those."""
+        stride = max(1, round(delay_samples / steps_per_delay))
+        lags = sorted({round(share * delay_samples / stride) for share in _LAGS})
+        oldest = max(round(_REACH * delay_samples / stride), lags[-1] + 1)
+        windows = [*((lag, lag + 1) for lag in lags), (lags[-1] + 1, oldest + 1)]
+        return cls(stride, np.array(windows, dtype=np.int64))
+
+    @property
+    def knots(self) -> int:
+        """The knots that a walker has to remember, the present one included."""
+        return int(self.windows[-1, 1])
+
+    @property
+    def reach(self) -> int:
+        """The samples from the oldest of those knots to the present."""
+        return (self.knots - 1) * self.stride
+
+    def inputs(self, values: Floats, rows: Integers) -> Floats:
+        """The inputs at `rows` of `values` (n, d), side by side as (len(rows), inputs × d)."""
+        return np.hstack(
+            [
+                sum(values[rows - lag * self.stride] for lag in range(first, after))
+                / (after - first)
+                for first, after in self.windows
+            ]
+        )

@@ -1,0 +1,80 @@
+"""The law of the next knot given the past: a Gaussian mixture, conditioned on the past."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from laserkoop.gedmd.delay.mixture import MixtureFitter
+from laserkoop.series import Floats
+
+# Both are shares of a column's variance.
+_FLOOR = 5e-5  # keeps each regression well posed
+_BLUR = 1.5e-3  # widens each regime's gate, so that a path a little off the data still finds it
+_ITERATIONS = 15
+
+
+class Regimes(NamedTuple):
+    """Given inputs u, regime r has the odds exp(log_odds[r] − |gates[r] (u − centres[r])|²/2).
+
+    The next knot is then ``maps[r] @ (u, 1) + roots[r] @ noise``, with standard normal noise.
+    """
+
+    log_odds: Floats  # (R,)
+    centres: Floats  # (R, m)
+    gates: Floats  # (R, m, m), lower triangular
+    maps: Floats  # (R, d, m + 1)
+    roots: Floats  # (R, d, d), lower triangular
+
+    def chances(self, inputs: Floats) -> Floats:
+        """Each regime's probability at `inputs` (n, m), as (n, R)."""
+        distances = [
+            np.square((inputs - centre) @ gate.T).sum(axis=1)
+            for centre, gate in zip(self.centres, self.gates, strict=True)
+        ]
+        return np.asarray(special.softmax(self.log_odds - 0.5 * np.transpose(distances), axis=1))
+
+
+class Fitted(NamedTuple):
+    regimes: Regimes
+    memberships: Floats  # (n, R): each training step's share in each regime
+    log_likelihood: float  # the mean over the standardised training steps
+
+
+class RegimeFitter:
+    """Fits Gaussians to the inputs (n, m) and the next knots (n, d) together.
+
+    A regime is thus defined by where a step ends as well as by where it starts. The onset of a
+    dropout gets a rare regime of its own, where a regression on the past alone would smear it over
+    all the quiet steps that look the same.
+    """
+
+    def __init__(self, inputs: Floats, following: Floats) -> None:
+        joint, self._past = np.hstack([inputs, following]), inputs.shape[1]
+        self.coordinates = joint.shape[1]
+        self._offset = joint.mean(axis=0)
+        self._scale = np.where(np.ptp(joint, axis=0) > 0, joint.std(axis=0), 1.0)
+        self._mixtures = MixtureFitter((joint - self._offset) / self._scale, _FLOOR)
+
+    def fit(self, count: int, seed: int) -> Fitted:
+        """At most `count` regimes."""
+        mixture = self._mixtures.fit(count, _ITERATIONS if count > 1 else 1, seed)
+        past, scale = self._past, self._scale
+        means = self._offset + scale * mixture.means
+        covariances = mixture.covariances * np.outer(scale, scale)
+        blurred = covariances[:, :past, :past] + _BLUR * np.diag(scale[:past] ** 2)
+        gates = np.tril(np.linalg.inv(np.linalg.cholesky(blurred)))
+        log_odds = np.log(mixture.shares) + np.linalg.slogdet(gates * scale[:past])[1]
+        regimes = Regimes(log_odds, means[:, :past], gates, *regressions(means, covariances, past))
+        return Fitted(regimes, mixture.memberships, mixture.log_likelihood)
+
+
+def regressions(means: Floats, covariances: Floats, known: int) -> tuple[Floats, Floats]:
+    """Condition each Gaussian on its first `known` coordinates u.
+
+    Returns the maps from (u, 1) to the mean of the rest, and the roots of its covariance.
+    """
+    factors = np.asarray(np.linalg.cholesky(covariances), dtype=np.float64)
+    slopes = factors[:, known:, :known] @ np.linalg.inv(factors[:, :known, :known])
+    intercepts = means[:, known:, None] - slopes @ means[:, :known, None]
+    return np.concatenate([slopes, intercepts], axis=2), factors[:, known:, known:]
