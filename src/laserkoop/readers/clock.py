@@ -101,12 +101,13 @@ def _shortest(value: float, error: float) -> float:
 
 def _quantum(times: Floats) -> float:
     """The resolution of the largest times, from their digits or from single precision."""
-    largest = float(np.abs(times[[0, -1]]).max())
+    largest = float(max(times.max(), -times.min()))
     sample = np.abs(times[_sample(len(times))])
     decade = np.floor(np.log10(largest * (1 - 1e-12)))
     top = sample[(sample >= 10**decade) & (sample <= largest)]
     if len(top) < _PATTERN:
         top = sample[(sample >= 10 ** (decade - 1)) & (sample <= largest)]
+    top = np.append(top, largest)
     quantum = 0.0
     for digits in range(14):
         scaled = top / 10 ** (decade - digits)

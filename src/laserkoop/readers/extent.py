@@ -54,7 +54,8 @@ def column_kind(cells: Sequence[str]) -> Kind:
 
 def first_row(rows: Rows, kinds: list[Kind]) -> int:
     """Where the table starts. Damaged rows at its top belong to it, so that they are reported."""
-    start = next((at for at in range(len(rows)) if _is_row(rows, at, kinds)), 0)
+    # If no row is sound, they are all found by walking up from the end.
+    start = next((at for at in range(len(rows)) if _is_row(rows, at, kinds)), len(rows) - 1)
     for at in range(start - 1, -1, -1):
         if any(rows[at]):
             if not _is_damaged_row(rows, at, kinds):
@@ -68,8 +69,8 @@ def first_row(rows: Rows, kinds: list[Kind]) -> int:
 
 def margin_width(body: Rows, kinds: list[Kind]) -> int:
     """How many columns on the left hold settings, which end long before the table does."""
-    last = next(cells for cells in reversed(body) if any(cells))
-    if kind_of(body[0][0]) is not Kind.TEXT or last[0]:
+    last = next((cells for cells in reversed(body) if any(cells)), None)
+    if last is None or last[0] or kind_of(body[0][0]) is not Kind.TEXT:
         return 0
     return min(next(i for i, cell in enumerate(last) if cell), len(kinds) - 1)
 
