@@ -1,5 +1,6 @@
 """Polynomials as rows of coefficients on the monomial dictionary."""
 
+from functools import cache
 from math import comb
 
 import numpy as np
@@ -38,7 +39,12 @@ def differentiation(exponents: Integers) -> Floats:
 
 def symmetric(upper_triangle: Floats, dimension: int) -> Floats:
     """(d (d + 1) / 2, …) by rows of the upper triangle, as (d, d, …)."""
+    return upper_triangle[_triangle_places(dimension)]
+
+
+@cache
+def _triangle_places(dimension: int) -> Integers:
     i, j = np.triu_indices(dimension)
-    full = np.empty((dimension, dimension, *upper_triangle.shape[1:]))
-    full[i, j] = full[j, i] = upper_triangle
-    return full
+    places = np.empty((dimension, dimension), dtype=np.int64)
+    places[i, j] = places[j, i] = range(len(i))
+    return places

@@ -51,7 +51,7 @@ def assemble(
         scale=scale,
         generator=generator * generator_units[:, None] / generator_units / series.dt,
         generator_exponents=generator_exponents,
-        substeps=_substeps(jacobians(exponents, drift.standard, points)),
+        substeps=math.ceil(1 / euler_step(jacobians(exponents, drift.standard, points))),
         origin=structure.origin,
         drift_terms=drift.written * drift_units / term_units,
         drift_errors=drift.errors * drift_units / term_units,
@@ -67,14 +67,14 @@ def jacobians(exponents: Integers, drift: Floats, points: Floats) -> Floats:
     return np.einsum("nk,jik->nij", monomials.evaluate(exponents, points), gradients)
 
 
-def _substeps(slopes: Floats) -> int:
-    """Enough Euler steps h that |λ|² h / (2 |Re λ|), the error of a mode λ, is small."""
+def euler_step(slopes: Floats) -> float:
+    """A step h, in units of dt, for which the error |λ|² h / (2 |Re λ|) of a mode λ is small."""
     modes = np.linalg.eigvals(slopes[:256])
     stiffness = math.sqrt((np.abs(modes).max(axis=1) ** 2).mean())
     # Euler's method undamps a rotation. Nearly neutral ones are held by nonlinear terms instead.
     rotation = np.abs(modes) ** 2 / (np.abs(modes.real) + 0.02 * np.abs(modes) + 1e-300)
     rate = max(stiffness, float(np.median(rotation.max(axis=1))))
-    return min(max(math.ceil(rate / (2 * _EULER_ERROR)), 1), _MOST_SUBSTEPS)
+    return max(2 * _EULER_ERROR / max(rate, 1e-12), 1 / _MOST_SUBSTEPS)
 
 
 def _generator(

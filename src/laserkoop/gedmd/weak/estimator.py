@@ -15,7 +15,7 @@ from laserkoop.gedmd.weak.memory import find_memory
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.gedmd.weak.noise import Noise, find_noise
 from laserkoop.gedmd.weak.refit import refit
-from laserkoop.gedmd.weak.structure import PILOT_DEGREE, choose_structure
+from laserkoop.gedmd.weak.structure import choose_structure
 from laserkoop.gedmd.weak.windows import RULES, Record, Windows
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import Series
@@ -40,7 +40,7 @@ class WeakGEDMD(Estimator):
         max_degree: the highest degree that this choice considers. It is lowered for many
             columns or few rows.
         sparse: keep only the terms that the data demands.
-        correct_sampling: integrate Lf to fourth order in dt, instead of by Euler's rule.
+        correct_sampling: integrate Lf to sixth order in dt, instead of by Euler's rule.
         correct_noise: allow for white measurement noise, if the data shows any.
         seed: for the model's restart points and its check. The equations do not depend on it.
     """
@@ -78,6 +78,12 @@ class WeakGEDMD(Estimator):
             # Noise that is left in makes A a wrong measure of each sample's worth.
             weighted = self.correct_noise or not noise.variance.any()
             drift, diffusion = refit(windows, structure, weighted)
+            if self.sparse:
+                # A term that owes its place to chance seldom survives other weights.
+                confirmed = structure.pruned(drift.evidence + diffusion.evidence, discount=0.5)
+                if confirmed.terms != structure.terms:
+                    structure = confirmed
+                    drift, diffusion = refit(windows, structure, weighted)
             advance(1)
             memory = find_memory(windows, drift.standard, int(structure.exponents[-1].sum()))
             model = assemble(series, windows, structure, drift, diffusion, self.seed)
@@ -110,7 +116,7 @@ class WeakGEDMD(Estimator):
             fitting = [rule for rule in rules if record.share(len(rule) - 1 + margin) >= share]
             return Windows(record, fitting[-1] if fitting else rules[0])
 
-        plain = longest(margin=0, share=0.75)
+        plain = longest(margin=0, share=0.85)
         # The correction for noise needs one more sample at each end of a window.
         if record.share(3) < 0.2:
             if self.correct_noise:
@@ -119,10 +125,13 @@ class WeakGEDMD(Estimator):
                     "which takes four samples in a row. Any such noise inflates the equations."
                 )
             return plain, Noise.none(record.dimension)
-        roomy = longest(margin=2, share=0.6)
-        noise = find_noise(roomy, min(degree, PILOT_DEGREE))
+        roomy = longest(margin=2, share=0.7)
+        noise = find_noise(roomy, degree)
         if self.correct_noise and noise.variance.any():
             return replace(roomy, noise=noise.variance), noise
+        if noise.strong:
+            # The quadrature would read the noise as motion, so leave plain least squares.
+            return Windows(record, RULES[0]), noise
         return plain, noise
 
 

@@ -6,17 +6,20 @@ import numpy as np
 
 from laserkoop import progress, seeds
 from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
-from laserkoop.gedmd.weak.assembly import jacobians
+from laserkoop.gedmd.weak.assembly import euler_step, jacobians
 from laserkoop.gedmd.weak.memory import Memory
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.gedmd.weak.noise import Noise
 from laserkoop.kernels.streams import streams_from
 from laserkoop.problems import warn
-from laserkoop.series import Series
+from laserkoop.series import Floats, Series
 
-_STRONG_NOISE = 0.5  # of the mean squared increment
-_COARSE_STEP = 1.0  # relaxation times; the quadrature's error passes 1 % here
+_COARSE_STEP = 1.0  # in units of the fastest timescale
+_GLITCH_SHARE = 0.05  # of all squared increments
+_GLITCH_SIZE = 12.0  # RMS increments
 _EULER_STEPS = 600_000  # for the comparison with the training data, divided by the dimension
+_ROUGHNESS = 4  # those steps may be this many times as long as the sampler's own
+_THINNING = 10
 _FEWEST_REPLAYS = 20
 
 
@@ -24,8 +27,9 @@ def diagnose(
     model: WeakModel, series: Series, noise: Noise, memory: Memory, seed: int
 ) -> dict[str, float]:
     """The model's diagnostics. Warns of whatever makes its equations doubtful."""
+    _warn_of_glitches(series)
     sizes = np.sqrt(noise.variance) * model.scale
-    if noise.share.max() > _STRONG_NOISE:
+    if noise.strong:
         listed = ", ".join(f"{s:.3g} in {n}" for n, s in zip(model.names, sizes, strict=True))
         outcome = (
             "The equations allow for it; correct_noise=false fits the increments as they are."
@@ -45,14 +49,14 @@ def diagnose(
         )
     points = (model.training_points - model.centre) / model.scale
     drift = model.drift_coefficients * model.dt / model.scale[:, None]
-    slope = jacobians(model.exponents, drift, points).mean(axis=0)
-    coarseness = float(np.abs(np.linalg.eigvals(slope)).max())
+    slopes = jacobians(model.exponents, drift, points)
+    coarseness = float(np.abs(np.linalg.eigvals(slopes.mean(axis=0))).max())
     if coarseness > _COARSE_STEP:
         warn(
-            f"The step is {coarseness:.1f} times the model's fastest timescale, so fast rates "
-            "and their diffusion come out too small. Sample more finely."
+            f"The step is {coarseness:.1f} times the model's fastest timescale, so the fast "
+            "rates and their diffusion may be biased. Sample more finely."
         )
-    sample = _imitation(model, series, seed)
+    sample = _imitation(model, series, slopes, seed)
     distance = Yardstick(series).distance(sample)
     warn_if_unfit(distance, sample, "Try a longer record, another degree, or gedmd=delay.")
     return {
@@ -67,10 +71,24 @@ def diagnose(
     }
 
 
-def _imitation(model: WeakModel, series: Series, seed: int) -> Series:
+def _warn_of_glitches(series: Series) -> None:
+    for name, column in zip(series.names, series.values.T, strict=True):
+        squares = np.diff(column) ** 2
+        squares[series.starts[1:] - 1] = 0.0
+        row = int(squares.argmax())
+        if squares[row] > squares.sum() * max(_GLITCH_SHARE, _GLITCH_SIZE**2 / len(squares)):
+            warn(
+                f"Column {name!r} jumps from {column[row]:.4g} to {column[row + 1]:.4g} in one "
+                f"step, which makes {squares[row] / squares.sum():.0%} of all its squared "
+                "increments and distorts the fit. If that is a glitch, replace it by NaN."
+            )
+
+
+def _imitation(model: WeakModel, series: Series, slopes: Floats, seed: int) -> Series:
     """What the model expects the training data to look like, measurement noise included."""
     random = seeds.generator(seed, "imitation")
-    rows = _EULER_STEPS // model.dimension // model.substeps
+    steps = _EULER_STEPS // model.dimension
+    rows = steps // model.substeps
     if series.lengths.max() * _FEWEST_REPLAYS <= rows and len(series.starts) >= _FEWEST_REPLAYS:
         # Short trajectories need not be stationary, so start where they start.
         streams, parts = streams_from([seeds.derive(seed, "replay")]), []
@@ -83,17 +101,10 @@ def _imitation(model: WeakModel, series: Series, seed: int) -> Series:
         starts = np.cumsum([0, *map(len, parts[:-1])])
         sample = Series(np.concatenate(parts), model.dt, names=model.names, starts=starts)
     else:
-        # Finely sampled data spans more time than this many of its own steps would.
-        stride = _stride(model, len(series) / rows)
-        sample = replace(model, dt=model.dt * stride).sample(rows, seeds.derive(seed, "imitation"))
+        # A KS distance gains more from a long run than from fine steps.
+        wanted = min(3 * len(series) / steps, _ROUGHNESS * euler_step(slopes))
+        step = model.dt * max(wanted, 1 / model.substeps)
+        rough = replace(model, dt=step * _THINNING, substeps=_THINNING)
+        sample = rough.sample(steps // _THINNING, seeds.derive(seed, "imitation"))
     errors = random.standard_normal(sample.values.shape) * model.measurement_noise
     return sample.with_values(sample.values + errors)
-
-
-def _stride(model: WeakModel, wanted: float) -> float:
-    """A multiple of the step, up to `wanted`, in which the state still moves only a little."""
-    points = model.training_points[:256]
-    speed = np.abs(model.drift(points) / model.scale).mean(axis=0)
-    spreading = np.einsum("nii->i", model.diffusion(points)) / len(points) / model.scale**2
-    move = model.dt * float(np.maximum(speed, spreading).max())
-    return max(1.0, min(wanted, 0.002 / max(move, 1e-12))) if model.substeps == 1 else 1.0

@@ -92,7 +92,7 @@ class WeakModel(PolynomialModel):
 
         With volts beside nanoamperes, the root of A would lose the smaller column.
         """
-        units = 2.0 ** np.round(np.log2(self.scale))
+        units = np.exp2(np.round(np.log2(self.scale)))
         return units, PolynomialModel(
             dt=self.dt,
             names=self.names,

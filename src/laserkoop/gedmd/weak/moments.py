@@ -20,6 +20,14 @@ class Problem:
     target: Floats
 
 
+def whitening(covariance: Floats) -> Floats:
+    """W with W C Wᵀ = I. Directions in which C is singular are left out."""
+    spread = np.sqrt(covariance.diagonal())
+    variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
+    kept = variances > ROUNDING * variances.max(initial=0)
+    return (axes[:, kept] / np.sqrt(variances[kept])).T / spread
+
+
 class Moments:
     """The sums for all equations of one balance, over the terms up to `degree`."""
 
@@ -35,7 +43,8 @@ class Moments:
     def dense(self, degree: int) -> Floats:
         """The coefficients (equations, k) of all terms up to `degree`."""
         count = algebra.term_count(self.windows.record.dimension, min(degree, self.degree))
-        return np.linalg.lstsq(self.cross[:count, :count], self.targets[:count], ROUNDING)[0].T
+        solution = np.linalg.lstsq(self.cross[:count, :count], self.targets[:count], ROUNDING)[0]
+        return np.asarray(solution.T, dtype=np.float64)
 
     def problems(self, pilot: Floats) -> list[Problem]:
         """Each equation, whitened by the spread of its batch sums about the `pilot` fit."""
@@ -52,11 +61,8 @@ class Moments:
         problems = []
         for sums, target in zip(scores.transpose(2, 0, 1), self.targets.T, strict=True):
             # The floor keeps a column that has no noise at all from fitting its rounding error.
-            covariance = sums.T @ sums + 1e-22 * np.diag(np.abs(self.cross.diagonal()) + 1)
-            spread = np.sqrt(covariance.diagonal())
-            variances, axes = np.linalg.eigh(covariance / np.outer(spread, spread))
-            kept = variances > ROUNDING * variances[-1]
-            whiten = shrink * (axes[:, kept] / np.sqrt(variances[kept])).T / spread
+            floor = 1e-22 * np.diag(np.abs(self.cross.diagonal()) + 1)
+            whiten = shrink * whitening(sums.T @ sums + floor)
             problems.append(Problem(whiten @ self.cross, whiten @ target))
         return problems
 

@@ -8,11 +8,13 @@ from laserkoop.gedmd import monomials
 from laserkoop.gedmd.weak import algebra
 from laserkoop.gedmd.weak.balances import drift_balance, residuals
 from laserkoop.gedmd.weak.moments import Moments
+from laserkoop.gedmd.weak.structure import rough_drift
 from laserkoop.gedmd.weak.windows import Windows
 from laserkoop.series import Floats
 
 _DETECTED = 3.5  # standard errors, in any column
 _PRESENT = 2.0  # standard errors, in each column once noise is detected
+_STRONG = 0.5  # of the mean squared increment
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,10 @@ class Noise:
     variance: Floats  # in standard units
     share: Floats  # of the mean squared increment
 
+    @property
+    def strong(self) -> bool:
+        return bool(self.share.max() > _STRONG)
+
     @classmethod
     def none(cls, dimension: int) -> "Noise":
         return cls(np.zeros(dimension), np.zeros(dimension))
@@ -30,7 +36,7 @@ class Noise:
 def find_noise(plain: Windows, degree: int) -> Noise:
     """The variance R in E[ΔY₋₁ (ΔY₀ − ∫ b)] = −R (1 + w₀ ∂b), or zero if that is insignificant.
 
-    w₀ is the first quadrature weight, and b a dense fit up to `degree`.
+    w₀ is the first quadrature weight, and b a first fit up to `degree`.
     """
     dimension = plain.record.dimension
     lagged = replace(plain, noise=np.zeros(dimension))
@@ -38,8 +44,7 @@ def find_noise(plain: Windows, degree: int) -> Noise:
     drift = Moments(plain, drift_balance, degree).dense(degree)
     if _reversal(lagged, drift, degree)[1].max() < _DETECTED:
         return Noise.none(dimension)
-    drift = Moments(lagged, drift_balance, degree).dense(degree)
-    variance, score, squares = _reversal(lagged, drift, degree)
+    variance, score, squares = _reversal(lagged, rough_drift(lagged, degree), degree)
     # Noise cannot exceed the column's variance, nor half of the squared increment.
     variance = np.where(score > _PRESENT, np.minimum(variance, np.minimum(squares / 2, 1.0)), 0.0)
     return Noise(variance, 2 * variance / np.maximum(squares, np.finfo(float).tiny))

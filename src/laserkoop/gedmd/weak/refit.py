@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, solve_triangular
 
 from laserkoop.gedmd.weak import algebra
 from laserkoop.gedmd.weak.balances import Transport, diffusion_balance, drift_balance, residuals
-from laserkoop.gedmd.weak.moments import ROUNDING
+from laserkoop.gedmd.weak.moments import ROUNDING, Problem, whitening
 from laserkoop.gedmd.weak.structure import Structure
 from laserkoop.gedmd.weak.windows import Chunk, Windows
 from laserkoop.series import Floats
@@ -23,6 +22,7 @@ class Estimate:
     standard: Floats  # on the monomials of z
     written: Floats  # on the monomials of (x − origin) / scale
     errors: Floats  # the standard errors of `written`
+    evidence: list[Problem]  # for each equation, the χ² of other values of `written`
 
 
 class _Unknowns:
@@ -33,8 +33,8 @@ class _Unknowns:
         self.basis = np.vstack([q.T for q, _ in factors])  # (unknowns, K)
         self.owner = np.repeat(np.arange(len(factors)), [len(r) for _, r in factors])
         self.parts = [np.flatnonzero(self.owner == place) for place in range(len(factors))]
-        self._triangle = block_diag(*(r for _, r in factors))
-        self._terms = [term for e in equations for term in sorted(structure.terms[e])]
+        self._triangles = [r for _, r in factors]
+        self._terms = [sorted(structure.terms[equation]) for equation in equations]
 
     def polynomials(self, vector: Floats) -> Floats:
         return np.array([vector[part] @ self.basis[part] for part in self.parts])
@@ -42,11 +42,18 @@ class _Unknowns:
     def estimate(self, vector: Floats, influence: Floats) -> Estimate:
         """`influence` (batches, unknowns) is each batch's part in the error of `vector`."""
         written, errors = np.zeros((2, len(self.parts), self.basis.shape[1]))
-        if len(vector):
-            written[self.owner, self._terms] = solve_triangular(self._triangle, vector)
-            spread = solve_triangular(self._triangle, influence.T)
-            errors[self.owner, self._terms] = np.linalg.norm(spread, axis=1)
-        return Estimate(self.polynomials(vector), written, errors)
+        evidence = []
+        for row, (part, triangle, terms) in enumerate(
+            zip(self.parts, self._triangles, self._terms, strict=True)
+        ):
+            spread = influence[:, part]
+            written[row, terms] = np.linalg.solve(triangle, vector[part])
+            errors[row, terms] = np.linalg.norm(np.linalg.solve(triangle, spread.T), axis=1)
+            whiten = whitening(spread.T @ spread + 1e-30 * np.eye(len(part)))
+            design = np.zeros((len(whiten), written.shape[1]))
+            design[:, terms] = whiten @ triangle
+            evidence.append(Problem(design, whiten @ vector[part]))
+        return Estimate(self.polynomials(vector), written, errors, evidence)
 
 
 def refit(windows: Windows, structure: Structure, weighted: bool) -> tuple[Estimate, Estimate]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import lstsq, orth
 from scipy.special import chdtri
 
@@ -13,8 +14,10 @@ from laserkoop.series import Floats, Integers
 
 FALSE_TERM_CHANCE = 0.01  # of any needless term in b, and again in A
 _FEW_TERMS = 6  # only so short an equation is tried with two terms traded for one
+_TRADE_MARGIN = 4.0  # in χ²: a new term must fit clearly better than those already chosen
 
 Terms = frozenset[int]
+Mask = NDArray[np.bool_]
 
 
 def penalty(candidates: int) -> float:
@@ -71,20 +74,22 @@ class Search:
         degrees = self.whole_degrees()
         return self._best(descend(start) for start in (degrees[0], self._best(degrees)))
 
-    def pruned(self, terms: Terms, floating: Integers, fewest: int) -> Terms:
+    def pruned(self, terms: Terms, floating: Mask, fewest: int) -> Terms:
         """`terms` without those that vanish about this origin, but at least `fewest`.
 
         Along the `floating` axes (a mask) the origin means nothing, so divisors stay.
         """
-        divisors = _divisors(self._exponents, floating.astype(bool))
+        divisors = _divisors(self._exponents, floating)
         while len(terms) > fewest:
             progress.checkpoint()
             best = self._best([terms, *(terms - {term} for term in _removable(terms, divisors))])
-            if best == terms and len(terms) <= _FEW_TERMS:
+            if len(terms) <= _FEW_TERMS:
                 # Far from the origin, c x² first shows as a constant and a slope.
                 trades = (self._extended(terms - set(two)) for two in combinations(terms, 2))
                 closed = (new for new in trades if all(divisors[term] <= new for term in new))
-                best = self._best([terms, *closed])
+                traded = self._best([terms, *closed])
+                if self.cost(traded) < self.cost(best) - _TRADE_MARGIN:
+                    best = traded
             if best == terms:
                 break
             terms = best
@@ -104,11 +109,11 @@ class Search:
         return terms | {int(gains.argmax())}
 
 
-def _places(mask: Floats) -> Terms:
+def _places(mask: Mask) -> Terms:
     return frozenset(np.flatnonzero(mask).tolist())
 
 
-def _divisors(exponents: Integers, axes: Floats) -> list[Terms]:
+def _divisors(exponents: Integers, axes: Mask) -> list[Terms]:
     """For each term, itself and those that a shift along the masked axes makes of it."""
     return [
         _places(np.where(axes, exponents <= row, exponents == row).all(axis=1)) for row in exponents

@@ -1,6 +1,6 @@
 """The choice of terms for every equation, and of the origin about which they are written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from laserkoop.gedmd.weak.search import Search, Terms, penalty
 from laserkoop.gedmd.weak.windows import Record, Windows
 from laserkoop.series import Floats, Integers
 
-PILOT_DEGREE = 3
+_PILOT_DEGREE = 3
 _MOST_CANCELLATION = 1e3  # six printed digits then still leave three
 
 
@@ -24,11 +24,34 @@ class Structure:
     origin: Floats  # (d,) in the data's units
     translation: Floats  # (K, K): the monomials of (x − origin) / scale in those of z
     terms: list[Terms]
+    prices: list[float]  # of a term in each equation, in χ²
     rough_diffusion: Floats  # (pairs, k) in z: a first estimate, good enough for weights
 
     def basis(self, equation: int) -> Floats:
         """The terms of one equation as polynomials in z, (terms, K)."""
         return self.translation[sorted(self.terms[equation])]
+
+    def pruned(self, problems: list[Problem], discount: float = 1.0) -> "Structure":
+        """Without the terms that `problems`, one for each equation, have no need of."""
+        dimension = len(self.origin)
+        i, j = np.triu_indices(dimension)
+        # A variance keeps a term, so that its error says how small it is.
+        fewest = [0] * dimension + (i == j).astype(int).tolist()
+        terms = [
+            Search(problem, self.exponents, discount * price).pruned(kept, self.origin != 0, least)
+            for problem, price, kept, least in zip(
+                problems, self.prices, self.terms, fewest, strict=True
+            )
+        ]
+        return replace(self, terms=terms).trimmed()
+
+    def trimmed(self) -> "Structure":
+        """With a dictionary of the lowest degree that holds the terms."""
+        degree = int(self.exponents[max(frozenset().union(*self.terms))].sum())
+        count = algebra.term_count(len(self.origin), max(degree, 1))
+        return replace(
+            self, exponents=self.exponents[:count], translation=self.translation[:count, :count]
+        )
 
 
 @dataclass(frozen=True)
@@ -50,27 +73,25 @@ def choose_structure(windows: Windows, degree: int, sparse: bool, fixed: bool) -
     terms = drift.terms + diffusion.terms
     origin = _readable_origin(record, exponents[sorted(frozenset().union(*terms))])
     translation = algebra.translation(exponents, (record.centre - origin) / record.scale)
-    if sparse:
-        i, j = np.triu_indices(record.dimension)
-        fewest = [0] * record.dimension + (i == j).astype(int).tolist()
-        priced = [(p, choice.price) for choice in (drift, diffusion) for p in choice.problems]
-        for place, (problem, price) in enumerate(priced):
-            moved = Problem(problem.design @ translation.T, problem.target)
-            search = Search(moved, exponents, price)
-            terms[place] = search.pruned(terms[place], origin != 0, fewest[place])
+    prices = [choice.price for choice in (drift, diffusion) for _ in choice.terms]
+    structure = Structure(exponents, origin, translation, terms, prices, diffusion.coefficients)
+    if not sparse:
+        return structure.trimmed()
+    problems = drift.problems + diffusion.problems
+    return structure.pruned([Problem(p.design @ translation.T, p.target) for p in problems])
 
-    top = int(exponents[sorted(frozenset().union(*terms))].sum(axis=1).max())
-    count = algebra.term_count(record.dimension, max(top, 1))
-    return Structure(
-        exponents[:count], origin, translation[:count, :count], terms, diffusion.coefficients
-    )
+
+def rough_drift(windows: Windows, degree: int) -> Floats:
+    """A sparse first estimate of b, (d, K) in z."""
+    exponents = monomials.exponents_up_to(windows.record.dimension, degree)
+    return _choose(windows, drift_balance, exponents, sparse=True, fixed=False).coefficients
 
 
 def _choose(
     windows: Windows, balance: Balance, exponents: Integers, sparse: bool, fixed: bool
 ) -> _Choice:
     moments = Moments(windows, balance, int(exponents[-1].sum()))
-    pilot, price = moments.dense(PILOT_DEGREE), penalty(moments.targets.size)
+    pilot, price = moments.dense(_PILOT_DEGREE), penalty(moments.targets.size)
     for _ in range(2):
         problems = moments.problems(pilot)
         searches = [Search(problem, exponents, price) for problem in problems]
@@ -82,7 +103,7 @@ def _choose(
             terms = [shared] * len(searches)
         pilot = np.array([s.coefficients(kept) for s, kept in zip(searches, terms, strict=True)])
         # What the first pilot could not fit counted as noise, so judge again without it.
-        if algebra.degree_of(pilot, exponents) <= PILOT_DEGREE:
+        if algebra.degree_of(pilot, exponents) <= _PILOT_DEGREE:
             break
     return _Choice(problems, terms, pilot, price)
 
@@ -94,5 +115,7 @@ def _readable_origin(record: Record, used: Integers) -> Floats:
         power = used[used[:, axis] > 0].sum(axis=1).max(initial=1)
         far = abs(centre) / scale
         if far > 3 and (1 + far) ** power > _MOST_CANCELLATION:
-            origin[axis] = round(float(centre), -int(np.floor(np.log10(scale))))
+            digits = -int(np.floor(np.log10(scale)))
+            rounded = (round(float(centre), places) for places in range(digits - 2, digits + 1))
+            origin[axis] = next((near for near in rounded if abs(near - centre) < scale), centre)
     return origin

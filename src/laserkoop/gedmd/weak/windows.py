@@ -10,13 +10,15 @@ from laserkoop import progress
 from laserkoop.gedmd import monomials
 from laserkoop.series import Floats, Integers, Series
 
-# Weights w in ∫₀¹ f ≈ Σ w_k f(k): Euler's rule, then Adams–Moulton's of orders 2, 3 and 4.
+# Weights w in ∫₀¹ f ≈ Σ w_k f(k): Euler's rule, then Adams–Moulton's of orders 2 to 6.
 # They look only ahead, where an expectation given the past is smooth in time.
-RULES = (
+RULES: tuple[tuple[float, ...], ...] = (
     (1.0,),
     (1 / 2, 1 / 2),
     (5 / 12, 8 / 12, -1 / 12),
     (9 / 24, 19 / 24, -5 / 24, 1 / 24),
+    tuple(weight / 720 for weight in (251, 646, -264, 106, -19)),
+    tuple(weight / 1440 for weight in (475, 1427, -798, 482, -173, 27)),
 )
 _BEFORE, _AFTER = 1, len(RULES)  # the furthest that any window reaches
 _CHUNK_ROWS = 4096  # a few rows of terms then stay in the cache
@@ -138,8 +140,11 @@ class Chunk:
     def displacement(self, steps: int) -> Floats:
         """The move over the last `steps` known steps; zero where a gap lies within them."""
         record, lag = self.windows.record, self.windows.lag
-        rows = np.arange(self.rows.start, self.rows.stop) + _BEFORE - lag - steps
-        earlier = record.values.take(rows, axis=1, mode="clip")
+        first = self.rows.start + _BEFORE - lag - steps
+        if first >= 0:
+            earlier = record.values[:, first : first + self.size]
+        else:
+            earlier = record.values.take(range(first, first + self.size), axis=1, mode="clip")
         return (self.known(self.values) - earlier) * (record.behind[self.rows] >= lag + steps)
 
     def integral(self, array: Floats) -> Floats:
