@@ -27,7 +27,8 @@ _REMEDY = "Try more candidates, another lam or a lower degree, or the weak or de
 class _Candidate(NamedTuple):
     model: PolynomialModel
     design: Floats  # ψ at the representative points
-    targets: Floats  # Lψ there
+    remaining: Floats  # Lψ there, for the rows that are not fitted yet
+    converged: bool
     sample: Series
     distance: float
 
@@ -106,13 +107,11 @@ class GEDMD(Estimator):
                 return candidate
 
             best = min(map_threads(attempt, range(self.candidates)), key=_Candidate.rank)
-            generator, converged = lasso(best.design, best.targets, self.lam, self.max_iter)
+            rest, _ = lasso(best.design, best.remaining, self.lam, self.max_iter)
             advance(1)
         selection.warn_if_unfit(best.distance, best.sample, _REMEDY)
-        diagnostics = {
-            "training_ks": best.distance,
-            "lasso_converged": float(converged[1 : len(best.model.generator)].all()),
-        }
+        diagnostics = {"training_ks": best.distance, "lasso_converged": float(best.converged)}
+        generator = np.vstack([best.model.generator, rest])
         return replace(best.model, generator=generator, diagnostics=diagnostics)
 
     def _subsample(self, series: Series) -> Floats:
@@ -141,10 +140,11 @@ class GEDMD(Estimator):
         targets = monomials.apply_generator(exponents, points, *moments.at(points))
         # b and A need only the rows up to degree 2, so the rest waits for the winner.
         quadratic = math.comb(dimension + 2, 2)
-        rows, _ = lasso(design, targets[:, :quadratic], self.lam, self.max_iter)
+        rows, converged = lasso(design, targets[:, :quadratic], self.lam, self.max_iter)
         model = model_from_generator(rows, self.degree, shared)
         sample = model.sample(_TRIAL_ROWS, seed)
-        return _Candidate(model, design, targets, sample, yardstick.distance(sample))
+        distance = yardstick.distance(sample)
+        return _Candidate(model, design, targets[:, quadratic:], bool(converged.all()), sample, distance)
 
 
 def model_from_generator(generator: Floats, degree: int, shared: dict[str, Any]) -> PolynomialModel:
