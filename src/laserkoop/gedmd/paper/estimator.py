@@ -144,7 +144,7 @@ class GEDMD(Estimator):
         model = model_from_generator(rows, self.degree, shared)
         sample = model.sample(_TRIAL_ROWS, seed)
         distance = yardstick.distance(sample)
-        return _Candidate(model, design, targets[:, quadratic:], bool(converged.all()), sample, distance)
+        return _Candidate(model, design, targets[:, quadratic:], converged, sample, distance)
 
 
 def model_from_generator(generator: Floats, degree: int, shared: dict[str, Any]) -> PolynomialModel:
