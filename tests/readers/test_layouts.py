@@ -173,3 +173,9 @@ def test_real_file(name, shape, dt, first):
     series = read_file(SAMPLES / f"{name}.csv", dt=None if dt else 0.12).series
     assert (series.values.shape, tuple(series.values[0])) == (shape, first)
     assert (series.dt, series.time_unit) == ((dt, "s") if dt else (0.12, ""))
+
+
+def test_a_first_row_that_may_be_default_names_is_reported(write, warned):
+    assert read_file(write("0,1\n" + BARE), dt=1).rows == 5
+    assert "line 1: 0, 1 was read as data" in warned.pop()
+    assert read_file(write(",0,1\n" + rows("{i},{a},{b}")), dt=1).rows == 4

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from laserkoop import progress
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.readers import units
 from laserkoop.readers.columns import Choices, as_list, assign_roles, listing
@@ -13,8 +14,9 @@ from laserkoop.readers.preamble import Step
 from laserkoop.readers.reading import Reading
 from laserkoop.readers.table import count
 from laserkoop.readers.trace import Trace, load_trace
-from laserkoop.series import Integers
+from laserkoop.series import Floats, Integers
 
+_BLOCK = 1 << 19
 _SKEW = 0.1  # of a step: channels that are further from simultaneous get a warning
 
 
@@ -90,16 +92,7 @@ def _paired(a: Trace, b: Trace) -> Trace:
             f"{name} cover different times: they span {_span(a):,} and {_span(b):,} samples, and "
             f"start {abs(shift):,} apart. Only the {last - first:,} that they share are used."
         )
-    ticks = None
-    rows_a: slice | Integers = slice(first, last)
-    rows_b: slice | Integers = slice(first - shift, last - shift)
-    if a.ticks is not None or b.ticks is not None:
-        ticks, others = _ticks(a), _ticks(b)
-        others += shift
-        found = np.searchsorted(others, ticks).clip(max=len(others) - 1)
-        shared = others[found] == ticks
-        rows_a, rows_b, ticks = np.flatnonzero(shared), found[shared], ticks[shared]
-    values = np.hstack([a.values[rows_a], b.values[rows_b]])
+    values, ticks = _shared(a, b, shift)
     names = a.names + b.names
     if names[0] == names[1]:
         names = [Path(trace.name).stem for trace in (a, b)]
@@ -146,5 +139,19 @@ def _span(trace: Trace) -> int:
     return len(trace.values) if trace.ticks is None else int(trace.ticks[-1]) + 1
 
 
-def _ticks(trace: Trace) -> Integers:
-    return np.arange(len(trace.values)) if trace.ticks is None else trace.ticks
+def _shared(a: Trace, b: Trace, shift: int) -> tuple[Floats, Integers]:
+    """The rows that have a partner, and their ticks. Blocks keep the memory small."""
+    most = min(len(a.values), len(b.values))
+    values, ticks, end = np.empty((most, 2)), np.empty(most, dtype=np.int64), 0
+    for at in range(0, len(a.values), _BLOCK):
+        progress.checkpoint()
+        block = a.values[at : at + _BLOCK, 0]
+        own = at + np.arange(len(block)) if a.ticks is None else a.ticks[at : at + _BLOCK]
+        sought = own - shift
+        rows = sought if b.ticks is None else np.searchsorted(b.ticks, sought)
+        rows = rows.clip(0, len(b.values) - 1)
+        found = (rows if b.ticks is None else b.ticks[rows]) == sought
+        new = slice(end, end + int(found.sum()))
+        values[new, 0], values[new, 1] = block[found], b.values[rows[found], 0]
+        ticks[new], end = own[found], new.stop
+    return values[:end], ticks[:end]

@@ -85,21 +85,21 @@ def _blocks(text: IO[str], name: str, first_line: int) -> Iterator[tuple[str, in
 
 
 class _Lines:
-    """The line of each row, kept only where lines were skipped."""
+    """The line of each row, for messages. Evenly spaced lines take no room."""
 
     def __init__(self) -> None:
-        self._rows: list[Integers] = []
-        self._lines: list[Integers] = []
+        self._blocks: list[tuple[int, range | Integers]] = []
 
     def add(self, first_row: int, lines: Integers) -> None:
-        jumps = np.flatnonzero(np.diff(lines, prepend=-1) != 1)
-        self._rows.append(first_row + jumps)
-        self._lines.append(lines[jumps])
+        steps = np.diff(lines)
+        if len(steps) and (steps == steps[0]).all():
+            self._blocks.append((first_row, range(lines[0], lines[-1] + 1, steps[0])))
+        else:
+            self._blocks.append((first_row, lines))
 
     def __call__(self, row: int) -> str:
-        rows, lines = np.concatenate(self._rows), np.concatenate(self._lines)
-        at = np.searchsorted(rows, row, side="right") - 1
-        return f"line {lines[at] + row - rows[at]}"
+        first, lines = next(block for block in reversed(self._blocks) if block[0] <= row)
+        return f"line {lines[row - first]}"
 
 
 def _load(

@@ -63,6 +63,8 @@ def find_layout(head: Sequence[str], name: str) -> Layout:
     if margin:
         notes.append(f"Skipped {count(margin, 'column')} of settings beside the table.")
     _check_grouping(dialect, sample, name)
+    if not header.lines:
+        _check_default_names(body, f"{name}, line {first_line}")
     spacing = {b - a for (a, _), (b, _) in zip(rows[start:], rows[start + 1 :], strict=False)}
     preamble = understand(statements_in(said + beside))
     return Layout(dialect, first_line, len(kinds), columns, preamble, spacing == {2}, notes)
@@ -129,3 +131,13 @@ def _check_grouping(dialect: Dialect, sample: Sequence[str], name: str) -> None:
             f"{name}: the comma in {cells[0]!r} was read as a decimal mark. "
             "If it separates thousands, save the file without it."
         )
+
+
+def _check_default_names(body: Sequence[list[str]], where: str) -> None:
+    """Data frames without names are saved under ``0,1``, which is also a row of numbers."""
+    first, rest = body[0], body[1:_SAMPLE_LINES]
+    if len(first) < 2 or first != [str(i) for i in range(len(first))]:
+        return
+    could_be_time = (np.diff([to_number(cells[0]) for cells in body[:_SAMPLE_LINES]]) > 0).all()
+    if not could_be_time and not any(cell.isdigit() for cells in rest for cell in cells):
+        warn(f"{where}: {', '.join(first)} was read as data. If these are names, delete the line.")

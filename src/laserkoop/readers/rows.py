@@ -35,26 +35,27 @@ class RowParser:
 
     def parse(self, block: str, first_line: int, last: bool) -> tuple[list[Floats], Integers]:
         """The columns, and the line that each row came from."""
-        cells = self._tidy(block)
-        if cells is None:
-            cells, lines = self._untidy(block, first_line, last)
-        else:
-            lines = first_line + np.arange(len(cells[self.wanted[0]]))
+        cells, lines = self._tidy(block, first_line) or self._untidy(block, first_line, last)
         final = first_line + block.count("\n") - 1 if last else -1
         return [self._convert(cells, i, lines, final) for i in self.wanted], lines
+
+    @property
+    def _blank_is_gap(self) -> bool:
+        """In a single column, a blank line is an empty cell."""
+        return len(self.layout.columns) == 1 and not self.layout.double_spaced
 
     def _sources(self, index: int) -> list[int]:
         """A date and a time of day in neighbouring columns are one stamp."""
         kinds = [column.kind for column in self.layout.columns[index : index + 2]]
         return [index, index + 1] if kinds == [Kind.STAMP] * 2 else [index]
 
-    def _tidy(self, block: str) -> dict[int, Any] | None:
+    def _tidy(self, block: str, first_line: int) -> tuple[dict[int, Any], Integers] | None:
         dialect, columns = self.layout.dialect, self.layout.columns
         if any(mark in block for mark in "#%!") or "//" in block:
             return None
         if dialect.separator == SPACES and '"' not in block:
             block = _single_spaced(block)
-        fields = len(dialect.split(block[: block.find("\n")]))
+        fields = len(dialect.split(block[:65536].lstrip("\n").partition("\n")[0]))
         used = [source for index in self.wanted for source in self._sources(index)]
         if fields < max(self.layout.width, max(used) + 1):
             return None
@@ -80,24 +81,27 @@ class RowParser:
             )
         except pa.ArrowInvalid:
             return None
-        # Arrow passes over blank lines and joins quoted ones, which would shift line numbers.
-        if table.num_rows != block.count("\n"):
+        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+        filled = np.flatnonzero(np.diff(ends, prepend=-1) > 1)
+        # Arrow passes over blank lines, and joins lines that a stray quote spans.
+        if table.num_rows != len(filled) or (self._blank_is_gap and len(filled) < len(ends)):
             return None
         if self.has_clock and table[str(self.wanted[0])].null_count:
             return None
-        return {i: table[str(i)].combine_chunks() for i in used}
+        self.skipped += len(ends) - len(filled)
+        return {i: table[str(i)].combine_chunks() for i in used}, first_line + filled
 
     def _untidy(self, block: str, first_line: int, last: bool) -> tuple[dict[int, Any], Integers]:
         layout = self.layout
         width, most = layout.width, len(layout.columns)
-        # Without times, an empty row is the only trace of a missing sample.
-        blank_is_gap = most == 1 and not layout.double_spaced
         texts = block.split("\n")[:-1]
         rows, lines = [], []
         for number, text in enumerate(texts, first_line):
             cells = [] if is_comment(text) else layout.dialect.split(text)
             if not any(cells):
-                if is_comment(text) or self.has_clock or not (blank_is_gap or len(cells) > 1):
+                # Without times, a row of empty cells is the only trace of a missing sample.
+                is_gap = self._blank_is_gap or (len(cells) > 1 and not self.has_clock)
+                if is_comment(text) or not is_gap:
                     self.skipped += 1
                     continue
             elif len(cells) < width or any(cells[most:]):
