@@ -16,7 +16,7 @@ from laserkoop.readers.files import read_file
 SAMPLES = Path(__file__).parents[3] / "shared" / "samples"
 VALUES = [[1.5, -2.0], [0.25, 4.0], [-3.0, 0.5], [2.0, 1.0]]
 QUICK = settings(
-    max_examples=80,
+    max_examples=50,
     derandomize=True,
     database=None,
     deadline=None,

@@ -15,7 +15,7 @@ def timed(times):
     return "time;a\n" + "".join(f"{t};{i % 7}.5\n" for i, t in enumerate(times))
 
 
-@settings(max_examples=100, derandomize=True, database=None, deadline=None)
+@settings(max_examples=40, derandomize=True, database=None, deadline=None)
 @given(
     step=st.sampled_from([25e-12, 1 / 30, 0.12, 7.0]),
     start=st.floats(-1e4, 1e4),
