@@ -14,13 +14,14 @@ from laserkoop.series import Floats, Integers
 
 _PRIOR_ROWS = 1.0  # the weight of the pooled data in each regime's regression
 _RIDGE = 1e-9
+_NORMAL_QUANTILES = stats.norm.ppf((np.arange(128) + 0.5) / 128)
 
 
 class Bridge(NamedTuple):
     """A midpoint is ``maps[w, r] @ (left, right, 1) + s × roots[w, r] @ noise``.
 
-    w counts the distinct widths, r is the regime, and log s is normal with deviation ``tails[w]``
-    and mean −``tails[w]``², which leaves the variance as it is.
+    w counts the distinct widths, r is the regime, and log s is normal with deviation ``tails[w]``.
+    The mean of s² is 1, so it makes the tails heavy and leaves the variance as it is.
     """
 
     plan: Integers  # (stride − 1, 4): left, middle, right and w, with the ends before the middle
@@ -32,6 +33,12 @@ class Bridge(NamedTuple):
     def none(cls) -> "Bridge":
         """No samples between the knots."""
         return cls(halving_plan(1), np.empty((0,) * 4), np.empty((0,) * 4), np.empty(0))
+
+    @property
+    def spreads(self) -> Floats:
+        """Equally likely values of s for each w. Picking one is far faster than drawing s."""
+        spreads = np.exp(np.outer(self.tails, _NORMAL_QUANTILES))
+        return spreads / np.sqrt(np.mean(spreads**2, axis=1, keepdims=True))
 
     @property
     def widths(self) -> Integers:

@@ -33,6 +33,7 @@ class DelayGEDMD(Estimator):
         delay: τ, in the series' time unit.
         steps_per_delay: the model's step is τ over this, rounded to whole samples. Raise it if
             the data oscillates or forgets within a step.
+        memory_delays: how far back the model sees. Only stretches that long are learnt from.
         regimes: the most regimes. Short records get fewer, and data that one describes gets one.
         candidates: fits from different seeds. The one nearest to the training data is kept.
     """
@@ -41,6 +42,7 @@ class DelayGEDMD(Estimator):
 
     delay: float | None = None
     steps_per_delay: int = 4
+    memory_delays: float = 8.0
     regimes: int = 24
     candidates: int = 4
     seed: int = 0
@@ -49,6 +51,7 @@ class DelayGEDMD(Estimator):
         if self.delay is not None:
             check_number("delay", self.delay, above=0)
         check_number("steps_per_delay", self.steps_per_delay, least=1, most=10_000, whole=True)
+        check_number("memory_delays", self.memory_delays, least=1, most=100)
         check_number("regimes", self.regimes, least=1, most=200, whole=True)
         check_number("candidates", self.candidates, least=1, whole=True)
         check_number("seed", self.seed, least=0, whole=True)
@@ -62,7 +65,7 @@ class DelayGEDMD(Estimator):
     def _memory(self, delay: float, dt: float) -> Memory:
         hint = f"The sampling step is {dt:g}, and the delay is in the same unit."
         check_number("delay", delay, least=dt * (1 - 1e-9), most=dt * 1e12, hint=hint)
-        return Memory.of(delay / dt, self.steps_per_delay)
+        return Memory.of(delay / dt, self.steps_per_delay, self.memory_delays)
 
     def _fit(self, series: Series) -> DelayModel:
         if self.delay is None:
@@ -102,7 +105,8 @@ class DelayGEDMD(Estimator):
         sample = model.sample(_JUDGED_SAMPLES, seeds.derive(self.seed, "training_ks"))
         training_ks = yardstick.distance(sample)
         warn_if_unfit(training_ks, sample, "Check the delay, or try more candidates or more data.")
-        at_bounds = (sample.values <= model.lower) | (sample.values >= model.upper)
+        margin = 1e-12 * (model.upper - model.lower)
+        at_bounds = np.minimum(sample.values - model.lower, model.upper - sample.values) <= margin
         diagnostics = {
             "training_ks": training_ks,
             "regimes": float(len(model.maps)),
@@ -138,9 +142,9 @@ def _usable_rows(series: Series, memory: Memory) -> Integers:
     if len(rows) < needed:
         raise InputError(
             f"A delay model learns only from unbroken stretches of more than "
-            f"{memory.reach + memory.stride:,} samples, which is about two delays. It needs "
+            f"{memory.reach + memory.stride:,} samples. It needs "
             f"{needed:,} samples beyond that, and the gaps in this data leave {len(rows):,}. "
-            "Use a longer record, or a preprocessing that cuts out less."
+            "Lower memory_delays, or use a longer record or a preprocessing that cuts out less."
         )
     return rows
 

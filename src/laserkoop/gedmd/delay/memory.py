@@ -7,7 +7,7 @@ import numpy as np
 from laserkoop.series import Floats, Integers
 
 _LAGS = (0.0, 0.25, 0.5, 0.75, 1.0)  # in delays
-_REACH = 2.0  # in delays: the lasers' round trip
+_ROUND_TRIP = 2.0
 
 
 class Memory(NamedTuple):
@@ -21,12 +21,19 @@ class Memory(NamedTuple):
     windows: Integers  # (inputs, 2)
 
     @classmethod
-    def of(cls, delay_samples: float, steps_per_delay: int) -> "Memory":
-        """Single knots at quarters of the delay, then the mean over the delay before those."""
+    def of(cls, delay_samples: float, steps_per_delay: int, memory_delays: float) -> "Memory":
+        """Single knots at quarters of the delay, a mean out to two delays, and a mean of the rest.
+
+        The last tells the model where it is in the lasers' cycle of dropouts, and whether they
+        are in a regular or an irregular phase.
+        """
         stride = max(1, round(delay_samples / steps_per_delay))
         lags = sorted({round(share * delay_samples / stride) for share in _LAGS})
-        oldest = max(round(_REACH * delay_samples / stride), lags[-1] + 1)
-        windows = [*((lag, lag + 1) for lag in lags), (lags[-1] + 1, oldest + 1)]
+        windows = [(lag, lag + 1) for lag in lags]
+        for delays in (min(_ROUND_TRIP, memory_delays), memory_delays):
+            first, after = windows[-1][1], round(delays * delay_samples / stride) + 1
+            if after > first:
+                windows.append((first, after))
         return cls(stride, np.array(windows, dtype=np.int64))
 
     @property

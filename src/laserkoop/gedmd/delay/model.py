@@ -27,7 +27,7 @@ class DelayModel(Model):
         z(t + h) = z(t) + h G_r (1, u) + √h σ_r ξ,    ξ standard normal.
 
     z is artanh x for correlations and x for other data. The inputs u are z now, at lags up to the
-    delay, and its mean over the delay before that. A fitted bridge fills in the samples of a step.
+    delay, and two means of it further back. A fitted bridge fills in the samples of a step.
     """
 
     kind: ClassVar[str] = "delay"
@@ -94,7 +94,7 @@ class DelayModel(Model):
         if states.shape != (len(streams), self._memory.knots + self.stride + 2, self.dimension):
             raise InputError(
                 "A walker can move only between delay models with the same delay, "
-                "steps_per_delay and sampling step."
+                "steps_per_delay, memory_delays and sampling step."
             )
         path = outward(self._sampler.run(states, streams, steps).path, self.fisher)
         # The round trip through z can leave the bounds by a rounding error.
@@ -125,7 +125,7 @@ class DelayModel(Model):
         earlier = present if past is None else self._as_points(past)
         if earlier.shape != present.shape:
             raise InputError(f"must have the shape of the points, {present.shape}.", "past")
-        age = np.minimum(self.windows[:, :1] / max(1, self.windows[-2, 0]), 1.0)
+        age = np.minimum(self.windows[:, :1] / max(1, round(self.delay / self.step)), 1.0)
         line = present[:, None] + age * (earlier - present)[:, None]
         inputs = inward(line, self.fisher).reshape(len(present), self.centres.shape[1])
 

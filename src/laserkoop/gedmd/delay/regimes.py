@@ -11,6 +11,7 @@ from laserkoop.series import Floats
 # Both are shares of a column's variance.
 _FLOOR = 5e-5  # keeps each regression well posed
 _BLUR = 1.5e-3  # widens each regime's gate, so that a path a little off the data still finds it
+_FLOOR_BESIDE_STEP = 5e-3  # a share of a step's variance
 _ITERATIONS = 15
 
 
@@ -54,7 +55,11 @@ class RegimeFitter:
         self.coordinates = joint.shape[1]
         self._offset = joint.mean(axis=0)
         self._scale = np.where(np.ptp(joint, axis=0) > 0, joint.std(axis=0), 1.0)
-        self._mixtures = MixtureFitter((joint - self._offset) / self._scale, _FLOOR)
+        standard = (joint - self._offset) / self._scale
+        # The floor acts as extra noise, so it has to stay small beside a step as well.
+        steps = standard[:, self._past :] - standard[:, : following.shape[1]]
+        floor = float(np.clip(_FLOOR_BESIDE_STEP * steps.var(axis=0).min(), 1e-10, _FLOOR))
+        self._mixtures = MixtureFitter(standard, floor)
 
     def fit(self, count: int, seed: int) -> Fitted:
         """At most `count` regimes."""

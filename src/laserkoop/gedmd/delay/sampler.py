@@ -18,13 +18,12 @@ from laserkoop.kernels.streams import Streams, normal_pair, uniform
 from laserkoop.series import Floats, Integers
 
 _NEGLIGIBLE = -30.0  # log odds below the best regime's that are not worth an exponential
-_SETTLING = 50  # lengths of the memory; the lasers drop out once in about 10
+_SETTLING = 12  # lengths of the memory; by default about five of the lasers' dropouts
 
 
 class Run(NamedTuple):
     path: Floats  # (walkers, steps, d)
     visits: Integers  # (R,) strides drawn in each regime
-    clipped: int  # knots that were drawn outside the bounds, and moved on to them
 
 
 class Sampler:
@@ -39,8 +38,8 @@ class Sampler:
         shared = (memory.windows, regimes.log_odds, gates, shifts, regimes.maps, regimes.roots)
         # Fresh copies all have one numba type, whether or not the originals are read-only.
         self._arrays, self._without_bridge = (
-            [np.array(array, order="C") for array in (*shared, *filling, bounds)]
-            for filling in (bridge, Bridge.none())
+            [np.array(a, order="C") for a in (*shared, b.plan, b.maps, b.roots, b.spreads, bounds)]
+            for b in (bridge, Bridge.none())
         )
 
     def settled(self, points: Floats, streams: Streams) -> Floats:
@@ -60,7 +59,8 @@ class Sampler:
     def _run(self, arrays: list[Any], states: Floats, streams: Streams, steps: int) -> Run:
         path = np.empty((len(states), steps, states.shape[2]))
         visits = np.zeros(self._regimes, dtype=np.int64)
-        return Run(path, visits, _walk(states, streams, path, visits, *arrays))
+        _walk(states, streams, path, visits, *arrays)
+        return Run(path, visits)
 
 
 @inline
@@ -112,13 +112,13 @@ def _walk(
     plan: Integers,
     bridge_maps: Floats,
     bridge_roots: Floats,
-    tails: Floats,
+    spreads: Floats,
     bounds: Floats,
-) -> int:
-    """Fill `path` and add to `visits`. Returns the count of clipped knots."""
+) -> None:
+    """Fill `path` and add to `visits`. A value beyond `bounds` is moved on to them."""
     size, knots, stride = path.shape[2], windows[-1, 1], len(plan) + 1
-    inputs, noise = np.empty(len(gates)), np.empty(size + 2)
-    work, clipped = np.empty((2, len(log_odds))), 0
+    inputs, noise = np.empty(len(gates)), np.empty(size + 1)
+    work = np.empty((2, len(log_odds)))
     for walker in range(len(states)):
         state = states[walker]
         waiting = int(state[-1, 0])
@@ -138,7 +138,6 @@ def _walk(
                         state[lag, i] = state[lag - 1, i]
                 for i in range(0, size, 2):
                     noise[i], noise[i + 1] = normal_pair(streams, walker)
-                outside = False
                 for i in range(size):
                     value = maps[r, i, len(inputs)]
                     for j in range(len(inputs)):
@@ -146,16 +145,14 @@ def _walk(
                     for j in range(i + 1):
                         value += roots[r, i, j] * noise[j]
                     state[0, i] = _within(value, bounds[0, i], bounds[1, i])
-                    outside |= state[0, i] != value
                     state[knots, i], state[knots + stride, i] = state[1, i], state[0, i]
-                clipped += outside
 
                 for k in range(len(plan)):
                     left, middle, right = knots + plan[k, 0], knots + plan[k, 1], knots + plan[k, 2]
                     w = plan[k, 3]
-                    for i in range(0, size + 1, 2):
+                    for i in range(0, size, 2):
                         noise[i], noise[i + 1] = normal_pair(streams, walker)
-                    spread = math.exp(tails[w] * (noise[size] - tails[w]))
+                    spread = spreads[w, int(uniform(streams, walker) * spreads.shape[1])]
                     for i in range(size):
                         value = bridge_maps[w, r, i, 2 * size]
                         for j in range(size):
@@ -168,4 +165,3 @@ def _walk(
             for i in range(size):
                 path[walker, row, i] = state[knots + stride - waiting, i]
         state[-1, 0] = waiting
-    return clipped
