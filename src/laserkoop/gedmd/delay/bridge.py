@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from laserkoop.gedmd.delay.regimes import regressions
+from laserkoop.gedmd.delay.regimes import regressions, ridge
 from laserkoop.series import Floats, Integers
 
 _PRIOR_ROWS = 1.0  # the weight of the pooled data in each regime's regression
-_RIDGE = 1e-9
 _NORMAL_QUANTILES = stats.norm.ppf((np.arange(128) + 0.5) / 128)
 
 
@@ -82,12 +81,11 @@ def _fit_width(
     ends: Floats, middle: Floats, weights: Floats, regimes: Integers
 ) -> tuple[Floats, Floats, float]:
     joint, known = np.hstack([ends, middle]), ends.shape[1]
-    offset, variance = joint.mean(axis=0), joint.var(axis=0)
+    offset = joint.mean(axis=0)
     centred = joint - offset
     means = weights.T @ centred
     squares = np.array([(centred.T * column) @ centred for column in weights.T])
-    ridge = _RIDGE * np.diag(np.where(variance > 0, variance, 1.0))
-    covariances = squares - means[:, :, None] * means[:, None, :] + ridge
+    covariances = squares - means[:, :, None] * means[:, None, :] + ridge(joint)
     maps, roots = regressions(means + offset, covariances, known)
     expected = np.einsum("nij,nj->ni", maps[regimes, :, :-1], ends) + maps[regimes, :, -1]
     errors = np.einsum("nij,nj->ni", np.linalg.inv(roots)[regimes], middle - expected)

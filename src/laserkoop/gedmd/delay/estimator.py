@@ -11,7 +11,7 @@ from laserkoop.gedmd.delay.calibration import Trial
 from laserkoop.gedmd.delay.coordinates import inward, outward, suits_fisher
 from laserkoop.gedmd.delay.memory import Memory
 from laserkoop.gedmd.delay.model import DelayModel
-from laserkoop.gedmd.delay.regimes import Fitted, RegimeFitter
+from laserkoop.gedmd.delay.regimes import Fitted, RegimeFitter, fit_linear
 from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.model import fields_from
 from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
@@ -20,7 +20,8 @@ from laserkoop.series import Floats, Integers, Series
 
 _FEWEST_STEPS = 100  # strides that do not overlap
 _STEPS_PER_COORDINATE = 8  # that each regime needs
-_MIXTURE_ROWS = 8000
+_MIXTURE_ROWS = 8000  # the lasers' 30 µs hold about 3,200 strides that do not overlap
+_LINEAR_ROWS = 100_000
 _JUDGED_SAMPLES = 300_000
 _FORGETFUL = 0.2  # an autocorrelation over one stride below which the knots miss the dynamics
 
@@ -73,12 +74,9 @@ class DelayGEDMD(Estimator):
         memory, fisher = self._memory(self.delay, series.dt), suits_fisher(series)
         common = fields_from(series, self.seed)
         values = inward(series.values, fisher)
-        rows = _usable_rows(series, memory)
-        steps = len(rows) / memory.stride
-        rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MIXTURE_ROWS)).astype(int)]
+        usable = _usable_rows(series, memory)
+        rows = _evenly(usable, _MIXTURE_ROWS)
         _warn_if_forgetful(series, rows, memory.stride)
-        fitter = RegimeFitter(memory.inputs(values, rows), values[rows + memory.stride])
-
         bounds = inward(np.array([common["lower"], common["upper"]]), fisher)
         trial = Trial(memory, bounds, inward(common["training_points"], fisher), self.seed)
         yardstick = Yardstick(series)
@@ -87,7 +85,13 @@ class DelayGEDMD(Estimator):
             knots = outward(trial.knots(fitted.regimes), fisher).reshape(-1, series.dimension)
             return yardstick.distance(Series(knots, series.dt))
 
-        best = min(self._candidates(fitter, trial, min(steps, len(rows))), key=distance)
+        # Strides that overlap are not further evidence.
+        steps = min(len(usable) / memory.stride, len(rows))
+        candidates = self._mixtures(RegimeFitter(*memory.steps(values, rows)), trial, steps)
+        if not candidates:
+            rows = _evenly(usable, _LINEAR_ROWS)
+            candidates = [fit_linear(*memory.steps(values, rows))]
+        best = min(candidates, key=distance) if len(candidates) > 1 else candidates[0]
         random = seeds.generator(self.seed, "bridge")
         bridge = fit_bridge(values, rows, memory.stride, best.memberships, random)
         if series.is_correlation_pair and memory.stride > 1:
@@ -102,7 +106,13 @@ class DelayGEDMD(Estimator):
             bridge_roots=bridge.roots,
             bridge_tails=bridge.tails,
         )
-        sample = model.sample(_JUDGED_SAMPLES, seeds.derive(self.seed, "training_ks"))
+        return self._judged(model, series, yardstick)
+
+    def _judged(self, model: DelayModel, series: Series, yardstick: Yardstick) -> DelayModel:
+        """The model with its diagnostics, from a sample that played no part in choosing it."""
+        sample = model.sample(
+            min(_JUDGED_SAMPLES, 4 * len(series)), seeds.derive(self.seed, "training_ks")
+        )
         training_ks = yardstick.distance(sample)
         warn_if_unfit(training_ks, sample, "Check the delay, or try more candidates or more data.")
         margin = 1e-12 * (model.upper - model.lower)
@@ -114,25 +124,27 @@ class DelayGEDMD(Estimator):
         }
         return replace(model, diagnostics=diagnostics)
 
-    def _candidates(self, fitter: RegimeFitter, trial: Trial, steps: float) -> list[Fitted]:
-        """Balanced mixtures; or else one regime, if `steps` independent steps justify no more."""
-        single = fitter.fit(1, self.seed)
+    def _mixtures(self, fitter: RegimeFitter, trial: Trial, steps: float) -> list[Fitted]:
+        """The balanced candidates that beat one regime on `steps` steps, by Akaike's criterion."""
         size = fitter.coordinates
         count = min(self.regimes, int(steps / (_STEPS_PER_COORDINATE * size)))
         if count <= 1:
-            return [single]
-        # Akaike's criterion. Overlapping strides are not counted as further evidence.
-        cost = (size + 1) * (size + 2) / 2 / steps
+            return []
+        cost_of_a_regime = (size + 1) * (size + 2) / 2 / steps
         candidates = []
         with progress.task("Fitting delay models", self.candidates) as advance:
             for candidate in range(self.candidates):
                 fitted = fitter.fit(count, seeds.derive(self.seed, "candidate", candidate))
                 shares = fitted.memberships.mean(axis=0)
-                if fitted.log_likelihood - single.log_likelihood > cost * (len(shares) - 1):
+                if len(shares) > 1 and fitted.gain > cost_of_a_regime * (len(shares) - 1):
                     balanced = trial.balanced(fitted.regimes, shares)
                     candidates.append(fitted._replace(regimes=balanced))
                 advance(1)
-        return candidates or [single]
+        return candidates
+
+
+def _evenly(rows: Integers, most: int) -> Integers:
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).astype(int)]
 
 
 def _usable_rows(series: Series, memory: Memory) -> Integers:

@@ -46,12 +46,10 @@ class Memory(NamedTuple):
         """The samples from the oldest of those knots to the present."""
         return (self.knots - 1) * self.stride
 
-    def inputs(self, values: Floats, rows: Integers) -> Floats:
-        """The inputs at `rows` of `values` (n, d), side by side as (len(rows), inputs × d)."""
-        return np.hstack(
-            [
-                sum(values[rows - lag * self.stride] for lag in range(first, after))
-                / (after - first)
-                for first, after in self.windows
-            ]
-        )
+    def steps(self, values: Floats, rows: Integers) -> tuple[Floats, Floats]:
+        """The inputs (n, inputs × d) at n `rows` of `values`, and the next knots (n, d)."""
+        inputs = [
+            sum(values[rows - lag * self.stride] for lag in range(first, after)) / (after - first)
+            for first, after in self.windows
+        ]
+        return np.hstack(inputs), values[rows + self.stride]

@@ -8,10 +8,11 @@ from scipy import special
 from laserkoop.gedmd.delay.mixture import MixtureFitter
 from laserkoop.series import Floats
 
-# Both are shares of a column's variance.
+# The first two are shares of a column's variance.
 _FLOOR = 5e-5  # keeps each regression well posed
 _BLUR = 1.5e-3  # widens each regime's gate, so that a path a little off the data still finds it
 _FLOOR_BESIDE_STEP = 5e-3  # a share of a step's variance
+_RIDGE = 1e-9
 _ITERATIONS = 15
 
 
@@ -39,7 +40,7 @@ class Regimes(NamedTuple):
 class Fitted(NamedTuple):
     regimes: Regimes
     memberships: Floats  # (n, R): each training step's share in each regime
-    log_likelihood: float  # the mean over the standardised training steps
+    gain: float  # in the log likelihood of a step, over one regime
 
 
 class RegimeFitter:
@@ -60,10 +61,11 @@ class RegimeFitter:
         steps = standard[:, self._past :] - standard[:, : following.shape[1]]
         floor = float(np.clip(_FLOOR_BESIDE_STEP * steps.var(axis=0).min(), 1e-10, _FLOOR))
         self._mixtures = MixtureFitter(standard, floor)
+        self._baseline = self._mixtures.fit(1, iterations=1, seed=0).log_likelihood
 
     def fit(self, count: int, seed: int) -> Fitted:
         """At most `count` regimes."""
-        mixture = self._mixtures.fit(count, _ITERATIONS if count > 1 else 1, seed)
+        mixture = self._mixtures.fit(count, _ITERATIONS, seed)
         past, scale = self._past, self._scale
         means = self._offset + scale * mixture.means
         covariances = mixture.covariances * np.outer(scale, scale)
@@ -71,7 +73,22 @@ class RegimeFitter:
         gates = np.tril(np.linalg.inv(np.linalg.cholesky(blurred)))
         log_odds = np.log(mixture.shares) + np.linalg.slogdet(gates * scale[:past])[1]
         regimes = Regimes(log_odds, means[:, :past], gates, *regressions(means, covariances, past))
-        return Fitted(regimes, mixture.memberships, mixture.log_likelihood)
+        return Fitted(regimes, mixture.memberships, mixture.log_likelihood - self._baseline)
+
+
+def fit_linear(inputs: Floats, following: Floats) -> Fitted:
+    """One regime, by least squares. This is cheap enough to use far more steps than a mixture."""
+    joint, past = np.hstack([inputs, following]), inputs.shape[1]
+    means, covariance = joint.mean(axis=0)[None], np.cov(joint, rowvar=False)
+    maps, roots = regressions(means, (covariance + ridge(joint))[None], past)
+    regimes = Regimes(np.zeros(1), means[:, :past], np.zeros((1, past, past)), maps, roots)
+    return Fitted(regimes, np.ones((len(joint), 1)), 0.0)
+
+
+def ridge(rows: Floats) -> Floats:
+    """Just enough to add to the covariance of `rows` (n, m) that it has a Cholesky factor."""
+    variance = rows.var(axis=0)
+    return _RIDGE * np.diag(np.where(variance > 0, variance, 1.0))
 
 
 def regressions(means: Floats, covariances: Floats, known: int) -> tuple[Floats, Floats]:
