@@ -60,8 +60,10 @@ class PolynomialModel(Model):
 
     def eigenvalues(self) -> spectrum.Eigenvalues:
         """The generator's leading eigenvalues, slowest first, without the constant's zero."""
-        points = self.training_points
-        return spectrum.leading_eigenvalues(points, self.drift(points), self.diffusion(points))
+        terms = self._dictionary(self.training_points)
+        drift = terms @ self.drift_coefficients.T
+        diffusion = np.tensordot(terms, self.diffusion_coefficients, axes=(1, 2))
+        return spectrum.leading_eigenvalues(self.training_points, drift, diffusion)
 
     def start(self, streams: Streams) -> Floats:
         return self.training_points[sampler.random_rows(streams, len(self.training_points))]

@@ -65,13 +65,15 @@ def _products(
     exponents: Integers, points: Floats, drift: Floats, diffusion: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """⟨ψ, ψ⟩, ⟨ψ, Lψ⟩, ½ ⟨∇ψ · A ∇ψ⟩ and the norms of Lψ, with ψ and Lψ centred."""
-    values = np.ascontiguousarray(monomials.evaluate(exponents, points).T)
     place, size = monomials.positions(exponents), points.shape[1]
     # A monomial's derivative is a multiple of another, so one table of values serves for all.
     below = [
         [place.get(tuple(row), 0) for row in (exponents - step).tolist()]
         for step in np.eye(size, dtype=np.int64)
     ]
+    values, columns = np.ones((len(exponents), len(points))), points.T.copy()
+    for term, axis in enumerate(exponents[1:].argmax(axis=1), 1):
+        values[term] = values[below[axis][term]] * columns[axis]
     gradients = [exponents[:, [i]] * values[below[i]] for i in range(size)]
     images, dirichlet = np.zeros_like(values), np.zeros((len(values), len(values)))
     for i, gradient in enumerate(gradients):

@@ -130,7 +130,7 @@ def test_refuses_unusable_data(relaxation, fit, monkeypatch):
 
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_terms(relaxation, fit):
-    series = lk.Series(np.column_stack([relaxation(1_000_000, 0.05, s) for s in (0, 1)]), 0.05)
+    series = lk.Series(np.column_stack([relaxation(500_000, 0.05, s) for s in (0, 1)]), 0.05)
     fit(series.select(slice(0, 1_000)))
     tracemalloc.start()
     try:

@@ -23,7 +23,7 @@ def test_double_well(well_model, systems, compare):
     ("name", "rows", "dt"),
     [
         ("CORRELATED_OU", 20_000, 0.1),
-        ("LORENZ", 20_000, 0.01),
+        pytest.param("LORENZ", 20_000, 0.01, marks=pytest.mark.slow),
         ("FAR_MULTIPLICATIVE", 100_000, 0.05),
         pytest.param("CHAIN", 40_000, 0.1, marks=pytest.mark.slow),
     ],

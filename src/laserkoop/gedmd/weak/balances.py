@@ -34,22 +34,16 @@ class Transport:
 
     def __call__(self, chunk: Chunk) -> list[Floats]:
         """One array (polynomials, n) for each axis i."""
-        rule, noise = chunk.windows.rule, chunk.windows.noise
-        start, values = chunk.at(chunk.values, 0), chunk.polynomials(self._coefficients)
-        levers = {k: rule[k] * (chunk.at(chunk.values, k) - start) for k in range(1, len(rule))}
+        noise, values = chunk.windows.noise, chunk.polynomials(self._coefficients)
+        integral = chunk.integral(values)
+        parts = [chunk.integral(x * values) - chunk.at(x, 0) * integral for x in chunk.values]
         if noise is not None:
-            # The drift's part in the product of this increment and the next.
-            for k, weight in enumerate(rule, 1):
-                levers[k] = levers.get(k, 0.0) + weight * chunk.increment()
-        parts = []
-        for axis in range(len(start)):
-            part = np.zeros((len(values), chunk.size))
-            for k, lever in levers.items():
-                part += lever[axis] * chunk.at(values, k)
-            if noise is not None:
+            following = chunk.integral(values, 1)
+            for axis, step in enumerate(chunk.increment()):
+                # The drift's part in the product of this increment and the next.
+                parts[axis] += step * following
                 # Stein's lemma: noise that enters both factors adds its variance times ∂f.
-                part -= chunk.at(chunk.polynomials(noise[axis] * self._gradients[axis]), 1)
-            parts.append(part)
+                parts[axis] -= chunk.at(chunk.polynomials(noise[axis] * self._gradients[axis]), 1)
         return parts
 
 

@@ -10,9 +10,11 @@ from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.selection import thinned
 from laserkoop.gedmd.weak.algebra import term_count
 from laserkoop.gedmd.weak.assembly import assemble
+from laserkoop.gedmd.weak.balances import drift_balance
 from laserkoop.gedmd.weak.health import diagnose
 from laserkoop.gedmd.weak.memory import find_memory
 from laserkoop.gedmd.weak.model import WeakModel
+from laserkoop.gedmd.weak.moments import Moments
 from laserkoop.gedmd.weak.noise import Noise, find_noise
 from laserkoop.gedmd.weak.refit import refit
 from laserkoop.gedmd.weak.structure import choose_structure
@@ -71,9 +73,10 @@ class WeakGEDMD(Estimator):
         record = Record(series)
         degree = self._dictionary_degree(record)
         with progress.task("Fitting equations", 4) as advance:
-            windows, noise = self._windows(record, degree)
+            moments, noise = self._drift_moments(record, degree)
+            windows = moments.windows
             advance(1)
-            structure = choose_structure(windows, degree, self.sparse, self.degree is not None)
+            structure = choose_structure(moments, self.sparse, self.degree is not None)
             advance(1)
             # Noise that is left in makes A a wrong measure of each sample's worth.
             weighted = self.correct_noise or not noise.variance.any()
@@ -108,8 +111,11 @@ class WeakGEDMD(Estimator):
             )
         return self.degree
 
-    def _windows(self, record: Record, degree: int) -> tuple[Windows, Noise]:
-        """The most accurate windows that the segments have room for, and the noise found."""
+    def _drift_moments(self, record: Record, degree: int) -> tuple[Moments, Noise]:
+        """The sums over the best windows that the segments have room for, and the noise found."""
+
+        def over(windows: Windows) -> Moments:
+            return Moments(windows, drift_balance, degree)
 
         def longest(margin: int, share: float) -> Windows:
             rules = RULES[1:] if self.correct_sampling else RULES[:1]
@@ -124,15 +130,16 @@ class WeakGEDMD(Estimator):
                     "The trajectories are too short to tell measurement noise from diffusion, "
                     "which takes four samples in a row. Any such noise inflates the equations."
                 )
-            return plain, Noise.none(record.dimension)
+            return over(plain), Noise.none(record.dimension)
         roomy = longest(margin=2, share=0.7)
-        noise = find_noise(roomy, degree)
+        moments = over(roomy)
+        noise = find_noise(moments)
         if self.correct_noise and noise.variance.any():
-            return replace(roomy, noise=noise.variance), noise
+            return over(replace(roomy, noise=noise.variance)), noise
         if noise.strong:
             # The quadrature would read the noise as motion, so leave plain least squares.
-            return Windows(record, RULES[0]), noise
-        return plain, noise
+            return over(Windows(record, RULES[0])), noise
+        return (moments if plain.rule == roomy.rule else over(plain)), noise
 
 
 def _check_data(series: Series) -> None:

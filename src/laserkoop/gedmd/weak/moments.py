@@ -31,14 +31,18 @@ def whitening(covariance: Floats) -> Floats:
 class Moments:
     """The sums for all equations of one balance, over the terms up to `degree`."""
 
-    def __init__(self, windows: Windows, balance: Balance, degree: int) -> None:
+    def __init__(
+        self, windows: Windows, balance: Balance, degree: int, cross: Floats | None = None
+    ) -> None:
         self.windows, self.balance, self.degree = windows, balance, degree
-        self.cross: Floats = np.zeros(())  # (K, K): instruments by integrated terms
+        # (K, K), instruments by integrated terms. It is the same for every balance.
+        self.cross: Floats = np.zeros(()) if cross is None else cross
         self.targets: Floats = np.zeros(())  # (K, equations)
         for chunk in windows.chunks(degree):
             instruments = self._instruments(chunk)
-            self.cross = self.cross + instruments @ chunk.integral(chunk.terms).T
             self.targets = self.targets + instruments @ balance(chunk).T
+            if cross is None:
+                self.cross = self.cross + instruments @ chunk.integral(chunk.terms).T
 
     def dense(self, degree: int) -> Floats:
         """The coefficients (equations, k) of all terms up to `degree`."""
@@ -69,5 +73,5 @@ class Moments:
     def _instruments(self, chunk: Chunk) -> Floats:
         # Tapered until they are bounded, or a few excursions would decide on the high powers.
         state = chunk.known(chunk.values)
-        taper = (1 + (state**2).mean(axis=0) / 4) ** (-self.degree / 2)
+        taper = np.exp(-self.degree / 2 * np.log(1 + (state**2).sum(axis=0) / (4 * len(state))))
         return chunk.known(chunk.terms) * (taper * chunk.unbroken)

@@ -33,18 +33,19 @@ class Noise:
         return cls(np.zeros(dimension), np.zeros(dimension))
 
 
-def find_noise(plain: Windows, degree: int) -> Noise:
+def find_noise(plain: Moments) -> Noise:
     """The variance R in E[ΔY₋₁ (ΔY₀ − ∫ b)] = −R (1 + w₀ ∂b), or zero if that is insignificant.
 
-    w₀ is the first quadrature weight, and b a first fit up to `degree`.
+    w₀ is the first quadrature weight, and b a first fit. `plain` holds the drift's sums
+    without allowance for noise.
     """
-    dimension = plain.record.dimension
-    lagged = replace(plain, noise=np.zeros(dimension))
+    dimension, degree = plain.windows.record.dimension, plain.degree
+    lagged = replace(plain.windows, noise=np.zeros(dimension))
     # Lagged instruments are weak at a coarse step, so the test uses the fit without them.
-    drift = Moments(plain, drift_balance, degree).dense(degree)
-    if _reversal(lagged, drift, degree)[1].max() < _DETECTED:
+    if _reversal(lagged, plain.dense(degree), degree)[1].max() < _DETECTED:
         return Noise.none(dimension)
-    variance, score, squares = _reversal(lagged, rough_drift(lagged, degree), degree)
+    drift = rough_drift(Moments(lagged, drift_balance, degree))
+    variance, score, squares = _reversal(lagged, drift, degree)
     # Noise cannot exceed the column's variance, nor half of the squared increment.
     variance = np.where(score > _PRESENT, np.minimum(variance, np.minimum(squares / 2, 1.0)), 0.0)
     return Noise(variance, 2 * variance / np.maximum(squares, np.finfo(float).tiny))

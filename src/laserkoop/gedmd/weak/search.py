@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lstsq, orth
+from scipy.linalg import orth
 from scipy.special import chdtri
 
 from laserkoop import progress
@@ -39,9 +39,7 @@ class Search:
         places, result = sorted(terms), np.zeros(len(self._exponents))
         if places:
             columns = self._design[:, places]
-            result[places] = lstsq(
-                columns, self._target, ROUNDING, check_finite=False, lapack_driver="gelsy"
-            )[0]
+            result[places] = np.linalg.lstsq(columns, self._target, ROUNDING)[0]
         return result / self._norms
 
     def cost(self, terms: Terms) -> float:

@@ -6,14 +6,15 @@ import numpy as np
 
 from laserkoop.gedmd import monomials
 from laserkoop.gedmd.weak import algebra
-from laserkoop.gedmd.weak.balances import Balance, diffusion_balance, drift_balance
+from laserkoop.gedmd.weak.balances import diffusion_balance
 from laserkoop.gedmd.weak.moments import Moments, Problem
 from laserkoop.gedmd.weak.search import Search, Terms, penalty
-from laserkoop.gedmd.weak.windows import Record, Windows
+from laserkoop.gedmd.weak.windows import Record
 from laserkoop.series import Floats, Integers
 
 _PILOT_DEGREE = 3
 _MOST_CANCELLATION = 1e3  # six printed digits then still leave three
+_NEAR, _FAR = 3, 100  # standard deviations from zero: always about zero, and never
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,13 @@ class _Choice:
     price: float
 
 
-def choose_structure(windows: Windows, degree: int, sparse: bool, fixed: bool) -> Structure:
-    """Choose among the terms up to `degree`. Unless `sparse`, `fixed` keeps them all."""
-    record = windows.record
+def choose_structure(moments: Moments, sparse: bool, fixed: bool) -> Structure:
+    """Choose among the terms of the drift's `moments`. Unless `sparse`, `fixed` keeps them all."""
+    windows, degree, record = moments.windows, moments.degree, moments.windows.record
     exponents = monomials.exponents_up_to(record.dimension, degree)
-    drift = _choose(windows, drift_balance, exponents, sparse, fixed)
+    drift = _choose(moments, exponents, sparse, fixed)
     balance = diffusion_balance(drift.coefficients, exponents)
-    diffusion = _choose(windows, balance, exponents, sparse, fixed)
+    diffusion = _choose(Moments(windows, balance, degree, moments.cross), exponents, sparse, fixed)
 
     terms = drift.terms + diffusion.terms
     origin = _readable_origin(record, exponents[sorted(frozenset().union(*terms))])
@@ -81,16 +82,13 @@ def choose_structure(windows: Windows, degree: int, sparse: bool, fixed: bool) -
     return structure.pruned([Problem(p.design @ translation.T, p.target) for p in problems])
 
 
-def rough_drift(windows: Windows, degree: int) -> Floats:
+def rough_drift(moments: Moments) -> Floats:
     """A sparse first estimate of b, (d, K) in z."""
-    exponents = monomials.exponents_up_to(windows.record.dimension, degree)
-    return _choose(windows, drift_balance, exponents, sparse=True, fixed=False).coefficients
+    exponents = monomials.exponents_up_to(moments.windows.record.dimension, moments.degree)
+    return _choose(moments, exponents, sparse=True, fixed=False).coefficients
 
 
-def _choose(
-    windows: Windows, balance: Balance, exponents: Integers, sparse: bool, fixed: bool
-) -> _Choice:
-    moments = Moments(windows, balance, int(exponents[-1].sum()))
+def _choose(moments: Moments, exponents: Integers, sparse: bool, fixed: bool) -> _Choice:
     pilot, price = moments.dense(_PILOT_DEGREE), penalty(moments.targets.size)
     for _ in range(2):
         problems = moments.problems(pilot)
@@ -114,7 +112,7 @@ def _readable_origin(record: Record, used: Integers) -> Floats:
     for axis, (centre, scale) in enumerate(zip(record.centre, record.scale, strict=True)):
         power = used[used[:, axis] > 0].sum(axis=1).max(initial=1)
         far = abs(centre) / scale
-        if far > 3 and (1 + far) ** power > _MOST_CANCELLATION:
+        if far > _FAR or (far > _NEAR and (1 + far) ** power > _MOST_CANCELLATION):
             digits = -int(np.floor(np.log10(scale)))
             rounded = (round(float(centre), places) for places in range(digits - 2, digits + 1))
             origin[axis] = next((near for near in rounded if abs(near - centre) < scale), centre)

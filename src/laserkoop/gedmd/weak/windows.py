@@ -147,13 +147,14 @@ class Chunk:
             earlier = record.values.take(range(first, first + self.size), axis=1, mode="clip")
         return (self.known(self.values) - earlier) * (record.behind[self.rows] >= lag + steps)
 
-    def integral(self, array: Floats) -> Floats:
-        """An array with margins, integrated over each window's first step."""
-        first, *others = self.windows.rule
-        total = first * self.at(array, 0)
-        for step, weight in enumerate(others, 1):
-            total += weight * self.at(array, step)
-        return total
+    def integral(self, array: Floats, step: int = 0) -> Floats:
+        """An array with margins, integrated over one step of each window."""
+        rule = self.windows.rule
+        if array.size == 0:  # a drift with no terms
+            return self.at(array, step)
+        # One pass over all rows end to end. What mixes two rows falls in the margins.
+        sums = np.correlate(array.ravel(), rule, "full")[len(rule) - 1 :]
+        return self.at(sums.reshape(array.shape), step)
 
     def polynomials(self, coefficients: Floats) -> Floats:
         """The rows of `coefficients` (m, k) as polynomials in the first k terms, with margins."""
