@@ -1,5 +1,7 @@
 """A fitted model samples, evaluates, prints and saves consistently."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -25,7 +27,7 @@ def test_a_path_depends_on_neither_the_batch_nor_the_calls(pair_model):
 def test_drift_and_diffusion_are_the_moments_of_a_sampled_step(pair_model, point):
     count = 20_000
     states = np.tile(np.arctanh(point), (count, walkers(pair_model, [0])[0].shape[1], 1))
-    states[:, -1] = 0
+    states[:, -2:] = 0
     streams = streams_from(np.random.default_rng(0).integers(2**63, size=count))
     steps = pair_model.advance(states, streams, pair_model.stride).path[:, -1] - point
     error = np.abs(pair_model.drift(point)[0] * pair_model.step - steps.mean(axis=0))
@@ -68,9 +70,18 @@ def test_a_state_carries_over_to_another_model(pair_model, collapsing):
 @pytest.mark.parametrize("value", [np.nan, np.inf, 1e300])
 def test_a_wild_state_gives_a_finite_path(pair_model, value):
     states, streams = walkers(pair_model, [0])
-    states[:, :-1], states[:, -1] = value, 0
+    states[:, :-2], states[:, -2:] = value, 0
     path = pair_model.advance(states, streams, 500).path
     assert ((pair_model.lower <= path) & (path <= pair_model.upper)).all()
+
+
+def test_a_walker_held_at_the_bounds_restarts(pair_model):
+    assert pair_model.sampling(50_000).restart_rate == 0
+    maps = pair_model.maps.copy()
+    maps[:, 0, -1] -= 10
+    sampling = replace(pair_model, maps=maps).sampling(5000)
+    assert sampling.restart_rate > 0
+    assert sampling.series.lengths.max() < 20 * pair_model.delay / pair_model.dt
 
 
 @pytest.mark.parametrize("delay", [0.1, 2.0], ids=["no bridge", "bridge"])

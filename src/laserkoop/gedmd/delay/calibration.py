@@ -61,7 +61,7 @@ class Trial:
         fitted = bridge.roots
         for _ in range(_SMOOTHING_ROUNDS):
             progress.checkpoint()
-            sampler = Sampler(self._memory, regimes, bridge, self._bounds)
+            sampler = Sampler(self._memory, regimes, bridge, self._bounds, self._points)
             paths = sampler.run(*self._walkers(sampler, "smooth"), _SAMPLES_PER_ROUND).path
             sample = Series.join([Series(path, training.dt) for path in paths])
             found, _ = _flicker(sample, bridge.widths, self._memory.stride)
@@ -72,7 +72,7 @@ class Trial:
         return bridge
 
     def _sampler(self, regimes: Regimes) -> Sampler:
-        return Sampler(self._memory, regimes, Bridge.none(), self._bounds)
+        return Sampler(self._memory, regimes, Bridge.none(), self._bounds, self._points)
 
     def _walkers(self, sampler: Sampler, purpose: str) -> tuple[Floats, Streams]:
         streams = streams_from(seeds.derive(self._seed, purpose, k) for k in range(_WALKERS))

@@ -91,15 +91,16 @@ class DelayModel(Model):
         return self._sampler.settled(inward(points, self.fisher), streams)
 
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
-        if states.shape != (len(streams), self._memory.knots + self.stride + 2, self.dimension):
+        if states.shape != (len(streams), self._sampler.state_rows, self.dimension):
             raise InputError(
                 "A walker can move only between delay models with the same delay, "
                 "steps_per_delay, memory_delays and sampling step."
             )
-        path = outward(self._sampler.run(states, streams, steps).path, self.fisher)
+        run = self._sampler.run(states, streams, steps)
+        path = outward(run.path, self.fisher)
         # The round trip through z can leave the bounds by a rounding error.
         np.clip(path, self.lower, self.upper, out=path)
-        return Walk(path, np.zeros(path.shape[:2], dtype=bool), 0.0)
+        return Walk(path, run.restarted, 0.0)
 
     @property
     def _memory(self) -> Memory:
@@ -114,7 +115,8 @@ class DelayModel(Model):
         plan = halving_plan(self.stride)
         bridge = Bridge(plan, self.bridge_maps, self.bridge_roots, self.bridge_tails)
         bounds = inward(np.array([self.lower, self.upper]), self.fisher)
-        return Sampler(self._memory, self._regimes, bridge, bounds)
+        homes = inward(self.training_points, self.fisher)
+        return Sampler(self._memory, self._regimes, bridge, bounds, homes)
 
     def _notation(self, latex: bool) -> writing.Notation:
         return writing.Notation(self.names, self.fisher, self.windows, self.step, latex)
