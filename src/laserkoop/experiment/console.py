@@ -75,6 +75,5 @@ class Display:
                     last = time.monotonic()
                     self.say(f"{label}: {done / total:.0%}")
 
-        if not self._prefix:
-            self.say(f"{label}…")
+        self.say(f"{label}…")
         yield advance

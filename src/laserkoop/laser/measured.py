@@ -13,6 +13,7 @@ _SEARCHED_ROWS = 1 << 21
 _COARSEST_NS = 0.05  # slower sampling misses the chaos, which reaches several GHz
 _FEWEST_DELAYS = 100
 _STANDS_OUT = 8.0  # a delay's peak, in standard deviations of the cross-correlation
+_RISEN = 0.7
 
 
 def correlations(light: Series, delay_ns: float, sampling_ns: float) -> Series:
@@ -70,8 +71,8 @@ def _of_segment(segment: Floats, lag: float, keep: int, advance: progress.Advanc
 def _warn_if_weak(light: Series, delay_ns: float) -> None:
     if light.dt > _COARSEST_NS * 1.001:
         warn(
-            f"The sampling is coarse at {light.dt:g} ns. Laser chaos reaches several GHz, so C1 and "
-            f"C2 come out too low. Record at {_COARSEST_NS:g} ns or finer."
+            f"The sampling is coarse at {light.dt:g} ns. Laser chaos reaches several GHz, so C1 "
+            f"and C2 come out too low. Record at {_COARSEST_NS:g} ns or finer."
         )
     delays = len(light) * light.dt / delay_ns
     if delays < _FEWEST_DELAYS:
@@ -96,7 +97,7 @@ def estimate_delay(light: Series) -> float:
     first, second = fft.rfft(increments, size)
     cross = fft.irfft(first.conj() * second, size)
     sides = cross[:reach], np.roll(cross[::-1], 1)[:reach]
-    lags = [_peak(side) for side in sides]
+    lags = [_onset(side) for side in sides]
     found = [lag for lag in lags if lag is not None]
     if not found:
         raise InputError(
@@ -109,11 +110,15 @@ def estimate_delay(light: Series) -> float:
     return float(np.mean(found) * light.dt)
 
 
-def _peak(cross: Floats) -> float | None:
-    """The highest peak's lag to a fraction of a sample, away from crosstalk at lag zero."""
+def _onset(cross: Floats) -> float | None:
+    """Where the highest peak has risen most of the way, away from crosstalk at lag zero.
+
+    The top itself comes late by the receiving laser's response time, 25 ps for the paper's.
+    """
     skipped = 4 * SHORTEST_LAG
-    lag = skipped + int(cross[skipped:-1].argmax())
-    before, top, after = cross[lag - 1 : lag + 2]
-    if top <= _STANDS_OUT * cross[skipped:].std() or top < before:
+    top = skipped + int(cross[skipped:].argmax())
+    below = np.flatnonzero(cross[skipped:top] < _RISEN * cross[top])
+    if cross[top] <= _STANDS_OUT * cross[skipped:].std() or len(below) == 0:
         return None
-    return float(lag + 0.5 * (before - after) / (before - 2 * top + after))
+    lag = skipped + int(below[-1])
+    return float(lag + (_RISEN * cross[top] - cross[lag]) / (cross[lag + 1] - cross[lag]))

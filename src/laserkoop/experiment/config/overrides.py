@@ -34,6 +34,9 @@ def parse(word: str, parser: OverridesParser, multirun: bool) -> Assignment:
         raise InputError(f"Cannot read {word!r}. Write KEY=VALUE, with no spaces around the =.")
     if key in _TEXTS and text != "null" and not re.match(r"\$\{.*\}|\[?(['\"]).*\1\]?$", text):
         return _as_text(key, text, multirun)
+    if "." not in key and not text.isascii() and text[0] not in "'\"":  # names of users' options
+        names = text.split(",")
+        return Assignment(key, list(names), swept=len(names) > 1)
     try:
         override = parser.parse_override(f"{key}={text}")
     except HydraException as error:

@@ -1,0 +1,160 @@
+import dataclasses
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lab import REPOSITORY
+from laserkoop.experiment.config import overrides, schema
+from laserkoop.experiment.config.composer import Command, Composer
+from laserkoop.experiment.config.settings import GROUPS, Settings
+
+
+@pytest.fixture
+def composed(lab):
+    return lambda *words: yaml.safe_load(lab.call("--cfg", "job", *words).out)
+
+
+def plan(scratch, *words, multirun=False):
+    return Composer(Command(words, multirun), scratch).plan()
+
+
+@pytest.mark.parametrize(
+    ("group", "option"), [(group, option) for group in GROUPS for option in GROUPS[group]]
+)
+def test_conf_holds_every_key_at_its_python_default(tmp_path, group, option):
+    choice = [f"{group}={option.kind}"] if hasattr(option, "kind") else []
+    section = plan(tmp_path, *choice).configs[0][group]
+    defaults = {
+        f.name: f.default for f in dataclasses.fields(option) if f.name in schema.keys_of(option)
+    }
+    if "lam" in defaults:
+        defaults["lam"] = None  # follows the preprocessing
+    listed = {k: list(v) if isinstance(v, tuple) else v for k, v in defaults.items()}
+    assert {key: value for key, value in section.items() if key != "kind"} == listed
+
+
+def test_groups_choose_each_others_defaults(composed, tmp_path):
+    lams = [
+        composed(f"preprocessing={p}")["gedmd"]["lam"] for p in ("lowpass", "highpass", "dense")
+    ]
+    assert lams == [5e-7, 3e-6, 3e-9]
+    assert composed("gedmd=delay")["choices"]["preprocessing"] == "none"
+    assert composed("gedmd=weak", "preprocessing=dense")["choices"]["preprocessing"] == "dense"
+    (tmp_path / "a.csv").touch()
+    choices = composed("data=series", "data.path=a.csv")["choices"]
+    assert (choices["preprocessing"], choices["gedmd"]) == ("none", "weak")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("gedmd.lamb=1", "gedmd.lamb is not a config key. Did you mean gedmd.lam?"),
+        ("+laser.detuning=1", "Did you mean laser.detuning_ghz?"),
+        ("++gedm.beta=1", "Did you mean gedmd.beta?"),
+        ("degree=3", "Did you mean gedmd.degree?"),
+        ("preprocessing=lowpas", "Did you mean lowpass?"),
+        ("hydra/launcher=joblb", "Did you mean joblib?"),
+        ("preprocessing.threshold=0.5", "It belongs to preprocessing=dense"),
+        ("evaluat", "Did you mean evaluate?"),
+        ("stage=fitt", "Did you mean fit?"),
+        ("gedmd.lam=-1", "gedmd.lam must be at least 0"),
+        ("gedmd.degree=2.5", "gedmd.degree should be a valid integer"),
+        ("gedmd.beta=true", "no switch"),
+        ("seed=-1", "seed must be at least 0"),
+        ("bandit.probabilities=[1.2,0.4]", "bandit.probabilities must be at most 1"),
+        ("bandit.probabilities=0.6,0.4", "write a list as [a,b]"),
+        ("bandit.sources=[lazer]", "Did you mean laser?"),
+        ("preprocessing.cutoff=5e6", "Nyquist frequency of 5. It is in GHz"),
+        ("laser.delay_ns=36.64e-9", "laser.delay_ns must be at least 0.001"),
+        ("laser.duration_ns=30e-6", "It is in ns, not seconds"),
+        ("laser.delay_ns=0", "laser.delay_ns must be above 0"),
+        ("preprocessing=dense preprocessing.threshold=1", "dense region is empty"),
+        ("laser.duration_ns=1e13", "GB of memory"),
+        ("bandit.cycles=1e12", "GB of memory"),
+        ("-m gedmd.lam=1e-7,-1", "gedmd.lam must be at least 0"),
+        ("-m seed=range(1000000000)", "over 10,000 points"),
+        ("-m tune seed=1,2", "cannot be swept"),
+        ("tune tune.space={gedmd.lamb:[1]}", "Did you mean gedmd.lam?"),
+        ("tune tune.space={gedmd.degree:{low:1,high:4}}", "gedmd.degree must be at least 2"),
+        ("data=scope", "data.path is needed"),
+        ("data=series data.path=nowhere.csv", "does not exist"),
+        ("tracking=server", "Set it as tracking.uri=VALUE"),
+        ("gedmd.beta=[1", "Hydra cannot read"),
+        ("--frobnicate", "unrecognized arguments"),
+    ],
+)
+def test_mistakes_are_refused_before_any_run(lab, words, message):
+    outcome = lab.call(*words.split(), status=2)
+    assert message in outcome.err and outcome.out == ""
+    assert lab.runs() == []
+
+
+@given(st.text("aé =(),~[]%?{}$'#", min_size=1, max_size=12))
+def test_any_text_reaches_its_key_unquoted(text):
+    (value,) = overrides.parse(f"tracking.root=x{text}", None, multirun=True).values
+    assert value.replace(r"\${", "${") == f"x{text}"
+
+
+def test_commas_in_file_names_are_told_from_lists_and_sweeps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("a, é (1).csv", "[b].csv"):
+        (tmp_path / name).touch()
+
+    def paths(text, multirun=False):
+        return overrides.parse(f"data.path={text}", None, multirun).values
+
+    assert paths("a, é (1).csv") == paths("a, é (1).csv", True) == ["a, é (1).csv"]
+    assert paths("[b].csv") == ["[b].csv"]
+    assert paths("[a, é (1).csv,[b].csv]") == [["a, é (1).csv", "[b].csv"]]
+    assert paths("a, é (1).csv,[b].csv", True) == ["a, é (1).csv", "[b].csv"]
+
+
+@pytest.mark.parametrize(
+    "file", sorted((REPOSITORY / "conf/sweep").iterdir()), ids=lambda f: f.stem
+)
+def test_ready_made_sweeps_are_valid(tmp_path, file):
+    planned = plan(tmp_path, f"sweep={file.stem}")
+    every = [Settings.from_config(config) for config in planned.configs]
+    for settings in every:
+        settings.check_together()
+    assert planned.multirun and len({settings.identity for settings in every}) == len(every) > 2
+
+
+def test_the_command_line_overrides_a_ready_made_sweep(tmp_path):
+    varied = plan(tmp_path, "+sweep=detuning", "seed=7", "laser.detuning_ghz=3,4").varied
+    assert varied == [{"laser.detuning_ghz": 3}, {"laser.detuning_ghz": 4}]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_own_files_in_any_usual_encoding(composed, tmp_path, encoding):
+    (tmp_path / "mine/experiment").mkdir(parents=True)
+    text = "# Réglage à 25 °C\r\n# @package _global_\r\nlaser:\r\n  pump: 1.2\r\ngedmd:\r\n  lam: 1e-8\r\n"
+    (tmp_path / "mine/experiment/été.yml").write_bytes(text.encode(encoding))
+    for words in (
+        ["--config-dir", "mine", "experiment=été"],
+        ["--config", "mine/experiment/été.yml"],
+    ):
+        config = composed(*words)
+        assert (config["laser"]["pump"], config["gedmd"]["lam"]) == (1.2, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "status", "message"),
+    [
+        ("laser/paper.yaml", "pump: 2", 2, "would be ignored"),
+        ("config.yaml", "seed: 2", 2, "would be ignored"),
+        ("lasers/lab.yaml", "pump: 2", 0, "is ignored"),
+        ("lab.yaml", "seed: 2", 0, "is ignored"),
+        ("laser/lab.yaml.txt", "pump: 2", 0, "is ignored"),
+        ("laser/lab.yaml", "pump: 2\npump: 3", 2, "duplicate key"),
+        ("laser/lab.yaml", "a: 1\n\tb: 2", 2, "line 2"),
+        ("laser/lab.yaml", "pump:2", 2, "space after the colon"),
+    ],
+)
+def test_own_files_that_would_be_ignored_are_reported(lab, name, text, status, message):
+    path = lab.folder / "mine" / name
+    path.parent.mkdir(parents=True)
+    path.write_text(text)
+    assert message in lab.call("--cfg", "job", "--config-dir", "mine", status=status).err
