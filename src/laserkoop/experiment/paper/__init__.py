@@ -1,0 +1,1 @@
+"""`stage=paper`: every result of the paper, judged, in one report."""

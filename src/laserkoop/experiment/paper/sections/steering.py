@@ -1,0 +1,88 @@
+"""Why a model's bandit score varies: how Δκ steers it, and cycles that lock on to one arm."""
+
+import numpy as np
+
+from laserkoop.experiment.paper.page import Page
+from laserkoop.experiment.paper.plan import ARMS, HIGHPASS, LASERS, LOWPASS, PREPROCESSED
+from laserkoop.experiment.paper.wording import count, number, spread
+from laserkoop.plots import ensembles
+
+
+def write(page: Page) -> None:
+    page.heading("A closer look: high-pass models, and what sets a model's score")
+    _highpass(page)
+    _responses(page)
+    _lock_on(page)
+
+
+def _highpass(page: Page) -> None:
+    fits = list(page.evidence.fitted(HIGHPASS).values())
+    page.paragraph(
+        "The high-pass training data has a leader share of "
+        f"{spread(fit.training.leader_share for fit in fits)}, and a shifted peak in "
+        f"{count(fit.training.shift.sign for fit in fits)} seeds. Its models have a leader share "
+        f"of {spread(fit.sample.leader_share for fit in fits)}, and a shifted peak in "
+        f"{count(fit.sample.shift.sign for fit in fits)}."
+    )
+    responses = page.evidence.responses.get(HIGHPASS.label, {})
+    games = page.evidence.played(HIGHPASS.label, ARMS[0])
+    if not responses:
+        return
+    training, model = np.transpose([one.swings for one in responses.values()])
+    rewards = [games[seed].atr for seed in responses]
+    errors = [float(np.abs(one.model - one.training).mean()) for one in responses.values()]
+    signal = [float(np.abs(one.training - 0.5).mean()) for one in responses.values()]
+    larger = np.greater(errors, signal)
+    text = (
+        "The bandit learns only if Δκ steers the lead. Call the mean leader share at positive Δκ, "
+        "less that at negative Δκ, the swing. The high-pass training data's swing is "
+        f"{spread(training, '+.2f')}, and its models' {spread(model, '+.2f')}. Their ATR is "
+        f"{spread(rewards, '.3f')}, where a coin earns {np.mean(ARMS[0]):g}. Averaged over the "
+        f"levels, a model's share is {spread(errors, '.3f')} from its training data's, which is "
+        f"itself {spread(signal, '.3f')} from one half. So in {count(larger)} seeds the errors of "
+        "the fits are larger than anything in the data that could steer the game."
+    )
+    if len(rewards) > 2 and np.ptp(rewards) and np.ptp(model):
+        correlation = number(np.corrcoef(model, rewards)[0, 1], ".2f")
+        text += f" Over the seeds, ATR and the models' swing have a correlation of {correlation}."
+    page.paragraph(text)
+
+
+def _responses(page: Page) -> None:
+    rules, panels = page.plan.settings.bandit, {}
+    for recipe in (*PREPROCESSED, *page.plan.rivals):
+        if responses := page.evidence.responses.get(recipe.label, {}).values():
+            panels[recipe.label] = {
+                "training data": [one.training for one in responses],
+                "model": [one.model for one in responses],
+            }
+    if panels:
+        page.draw(
+            "steering",
+            ensembles.responses(panels, np.array(rules.levels) * rules.kappa_step_per_ns),
+            "The leader share of each level's model and of its training data, for every seed. A "
+            "level with too little data repeats the nearest level that has enough.",
+        )
+
+
+def _lock_on(page: Page) -> None:
+    rows = []
+    for player in (LASERS, *PREPROCESSED[::-1], *page.plan.rivals):
+        games = list(page.evidence.played(player.label, ARMS[0]).values())
+        free = [(game, kept) for game in games if (kept := game.estimates[:, 0] > 0).any()]
+        rows.append(
+            [
+                player.label,
+                spread((100 * np.mean(game.estimates[:, 0] == 0) for game in games), ".0f"),
+                spread((game.atr for game in games), ".3f"),
+                spread((game.rewards[kept].mean() for game, kept in free), ".3f"),
+                spread((game.estimates[kept, 0].mean() for game, kept in free), ".3f"),
+            ]
+        )
+    low = next(row for row in rows if row[0] == LOWPASS.label)
+    page.paragraph(
+        "A cycle is locked out if it never wins on the better arm, so that its p̄₁ stays 0 and "
+        f"pulls the mean down. That happens to {rows[0][1]} % of the lasers' cycles and {low[1]} % "
+        f"of the low-pass model's. Without them, that model's ATR goes from {low[2]} to {low[3]}."
+    )
+    page.table(["player", "% locked out", "ATR", "ATR of the rest", "p̄₁ of the rest"], rows)
