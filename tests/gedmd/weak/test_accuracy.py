@@ -31,6 +31,5 @@ def test_intervals_cover_the_truth(dt, noise, systems, fit, compare):
         model, warnings = fit(systems.DOUBLE_WELL.simulate(15_000, dt, seed, noise), dt)
         misses += [miss for part in compare(model, systems.DOUBLE_WELL) for miss in part.misses]
         assert "Markov" not in warnings
-    print(f"coverage {np.mean(np.array(misses) < 1.96):.3f}")
     # 210 intervals, correlated in pairs, give the share a deviation of about 0.02.
     assert 0.89 <= np.mean(np.array(misses) < 1.96) <= 0.995
