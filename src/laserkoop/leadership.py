@@ -69,7 +69,7 @@ class Leadership:
 
     @property
     def spell_lengths(self) -> Floats:
-        return self.spell_samples * self.series.dt
+        return self.spell_samples.astype(np.float64) * self.series.dt
 
     @property
     def spell_peak_share(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from laserkoop.problems import InputError, check_number, warn
-from laserkoop.series import Series
+from laserkoop.series import Series, every_column
 
 
 def lowpass(series: Series, cutoff: float = 0.005, order: int = 4, causal: bool = False) -> Series:
@@ -22,7 +22,7 @@ def highpass(series: Series, cutoff: float = 0.05, order: int = 4, causal: bool 
 def dense_region(series: Series, threshold: float = 0.85) -> Series:
     """The rows in which every column is above `threshold`. The rest become gaps."""
     check_number("threshold", threshold)
-    inside = (series.values > threshold).all(axis=1)
+    inside = every_column(series.values > threshold)
     if not inside.any():
         raise InputError(
             f"is {threshold:g}, and the dense region above it is empty: the data reaches only "

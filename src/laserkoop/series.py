@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -52,7 +53,7 @@ class Series:
         first = np.zeros(len(rows), dtype=bool)
         first[np.asarray(starts, dtype=np.int64)] = True
         clock = None if ticks is None else np.asarray(ticks, dtype=np.int64)
-        present = np.isfinite(rows).all(axis=1)
+        present = every_column(np.isfinite(rows))
         if not present.all():
             if np.isinf(rows).any():
                 raise InputError("holds infinities. Mark missing samples with NaN.", "values")
@@ -164,6 +165,11 @@ class Series:
         )
         series.__dict__.update(starts=record["starts"], origins=record["origins"])
         return series
+
+
+def every_column(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """``flags.all(axis=1)``, which NumPy is slow at when the rows are short."""
+    return reduce(np.logical_and, flags.T)
 
 
 def _as_rows(values: ArrayLike) -> Floats:

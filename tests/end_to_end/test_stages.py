@@ -99,7 +99,8 @@ def test_a_key_with_no_effect_is_pointed_out(lab):
     [
         ("from laserkoop.cli import main; main(['--help'])", {"numpy", "hydra", "mlflow", "rich"}),
         (
-            "from laserkoop import *; WeakGEDMD().fit(lowpass(CoupledLasers(step_ps=5).correlations(900)))",
+            "from laserkoop import *; "
+            "WeakGEDMD().fit(lowpass(CoupledLasers(step_ps=5).correlations(900)))",
             {"hydra", "mlflow", "matplotlib"},
         ),
     ],

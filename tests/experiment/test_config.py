@@ -130,7 +130,8 @@ def test_the_command_line_overrides_a_ready_made_sweep(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_own_files_in_any_usual_encoding(composed, tmp_path, encoding):
     (tmp_path / "mine/experiment").mkdir(parents=True)
-    text = "# Réglage à 25 °C\r\n# @package _global_\r\nlaser:\r\n  pump: 1.2\r\ngedmd:\r\n  lam: 1e-8\r\n"
+    text = "# Réglage à 25 °C\r\n# @package _global_\r\n"
+    text += "laser:\r\n  pump: 1.2\r\ngedmd:\r\n  lam: 1e-8\r\n"
     (tmp_path / "mine/experiment/été.yml").write_bytes(text.encode(encoding))
     for words in (
         ["--config-dir", "mine", "experiment=été"],

@@ -65,7 +65,7 @@ def play_with(factory: SourceFactory, rules: Rules, seed: int, player: str) -> B
         )
     *by_cycle, correct = zip(*parts, strict=True)
     rewards, settling, arrival, estimates = (np.concatenate(part) for part in by_cycle)
-    result = BanditResult(rewards, settling, arrival, estimates, sum(correct) / rules.cycles)
+    result = BanditResult(rewards, settling, arrival, estimates, np.sum(correct, 0) / rules.cycles)
     if result.unsettled_share > 0.5:
         warn(
             f"With {player}, Δκ never settled in {result.unsettled_share:.0%} of the cycles, so "

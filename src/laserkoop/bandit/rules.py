@@ -82,6 +82,6 @@ class Rules:
         if weakest <= 0:
             raise InputError(
                 f"is {self.kappa_step_per_ns:g}, so {self.max_level} levels take a coupling down "
-                f"to {weakest:g} per ns. Lower it or max_level, or couple the lasers more strongly.",
+                f"to {weakest:g} per ns. Lower it or max_level, or raise the couplings.",
                 "kappa_step_per_ns",
             )

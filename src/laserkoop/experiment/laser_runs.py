@@ -28,7 +28,7 @@ def fetch(cache: Cache, runs: Sequence[LaserRun]) -> list[Series]:
         alike = defaultdict(list)
         for place in missing:
             alike[runs[place].lasers.duration_ns, runs[place].lasers.sampling_ns].append(place)
-        made = {}
+        made: dict[int, Series] = {}
         for (duration_ns, sampling_ns), places in alike.items():
             pairs = [(runs[place].lasers, runs[place].seed) for place in places]
             made.update(

@@ -26,7 +26,7 @@ class WorkerLost(Exception):
 
 
 class _Composed:
-    """Stands in for Hydra's config loader. Jobs carry their settings, so workers compose nothing."""
+    """Stands in for Hydra's config loader. Jobs carry their settings, ready composed."""
 
     def load_sweep_config(self, master: DictConfig, overrides: list[str]) -> DictConfig:
         return copy.deepcopy(master)

@@ -91,7 +91,8 @@ class Study:
         with progress.task("Fitting a model for each Δκ level", len(runs)) as advance:
 
             def fitted(level: int) -> tuple[Record, list[str]]:
-                run, warnings = runs[level], []
+                run = runs[level]
+                warnings: list[str] = []
                 with progress.showing(None), listening(warnings.append):
                     record = self.cache.get(
                         self._level_key(run), lambda: self._fit_level(run, records.get(run))

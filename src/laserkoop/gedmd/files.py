@@ -34,6 +34,6 @@ def model_from_record(record: dict[str, Any]) -> Model:
     version, kind = stored.pop("format_version"), stored.pop("kind")
     if version > FORMAT_VERSION or kind not in _CLASSES:
         raise InputError(
-            f"this {kind} model in format {version} comes from a newer laserkoop. Upgrade to read it."
+            f"this {kind} model in format {version} comes from a newer laserkoop. Upgrade."
         )
     return _CLASSES[kind](**stored)

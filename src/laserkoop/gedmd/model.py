@@ -107,7 +107,7 @@ class Model(ABC):
         """
 
     def eigenvalues(self) -> NDArray[np.complex128]:
-        """The generator's leading eigenvalues, slowest first. None for a model with memory."""
+        """The generator's slowest eigenvalues past zero. A model with memory gives none."""
         return np.empty(0, dtype=np.complex128)
 
     def as_measured(self, sample: Series, seed: int) -> Series:

@@ -95,7 +95,7 @@ class PolynomialModel(Model):
 
     @cached_property
     def _compiled_form(self) -> tuple[Integers, Floats, Floats]:
-        used = self._stacked.any(axis=0)
+        used = np.count_nonzero(self._stacked, axis=0) > 0
         used[0] = True
         rows = self._stacked[:, used]
         padded = np.pad(rows, [(0, -len(rows) % sampler.BLOCK), (0, 0)])

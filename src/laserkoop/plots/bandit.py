@@ -16,7 +16,8 @@ def learning_curves(played: Mapping[str, BanditResult], probabilities: Sequence[
     for label, result in played.items():
         plays = np.arange(1, len(result.correct_rate) + 1)
         rate, error = result.correct_rate, result.correct_rate_se
-        scores = f"ATR {result.atr:.3f} ± {result.atr_se:.3f}, ACT {result.act:.0f} ± {result.act_se:.0f}"
+        scores = f"ATR {result.atr:.3f} ± {result.atr_se:.3f}"
+        scores += f", ACT {result.act:.0f} ± {result.act_se:.0f}"
         (line,) = axes.plot(plays, rate, linewidth=0.7, label=f"{label}: {scores}")
         axes.fill_between(
             plays, rate - error, rate + error, color=line.get_color(), alpha=0.2, lw=0

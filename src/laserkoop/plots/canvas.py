@@ -7,6 +7,7 @@ more than the rest of a figure. Plain text also keeps a `$` in a column name fro
 import io
 import math
 import warnings
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -19,7 +20,7 @@ from PIL import Image
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-GUIDE = {"color": "0.45", "linewidth": 0.7, "zorder": 0.5}
+GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "zorder": 0.5}
 DPI = 150
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -29,7 +30,7 @@ matplotlib.rcParams.update(
         "axes.titlesize": 9.5,
         "axes.titlelocation": "left",
         "axes.titley": 1.0,
-        "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.formatter.limits": (-4, 5),

@@ -78,9 +78,8 @@ def _fields(
     figure, axes = canvas.panels(len(titles), 3)
     for place, (one, title, (axis, _)) in enumerate(zip(axes, titles, entries, strict=True)):
         points = np.tile(np.median(model.training_points, axis=0), (200, 1))
-        points[:, axis] = np.linspace(
-            *np.quantile(model.training_points[:, axis], [0.002, 0.998]), 200
-        )
+        low, high = np.quantile(model.training_points[:, axis], [0.002, 0.998])
+        points[:, axis] = np.linspace(low, high, 200)
         one.plot(points[:, axis], function(points)[:, place])
         one.axhline(0, **GUIDE)
         one.set(xlabel=pretty(model.names[axis]), ylabel=_per_time(title, model))
@@ -92,8 +91,8 @@ def _fields(
 def _maps(model: Model, function: Callable[[Floats], Floats], titles: list[str]) -> Figure:
     """Only where the training data goes: a polynomial means nothing outside it."""
     bounds = np.column_stack([model.lower, model.upper])
-    counts, *edges = np.histogram2d(*model.training_points.T, bins=_CELLS, range=bounds)
-    visited = ndimage.binary_dilation(counts > 0, iterations=2)
+    counts, edges = np.histogramdd(model.training_points, _CELLS, bounds.tolist())
+    visited = ndimage.binary_fill_holes(ndimage.binary_dilation(counts > 0, iterations=2))
     centres = np.meshgrid(*((edge[:-1] + edge[1:]) / 2 for edge in edges), indexing="ij")
     values = function(np.column_stack([centre[visited] for centre in centres]))
     figure, axes = canvas.panels(len(titles), size=(2.2, 2.2), gap=1.55, right=0.9)
@@ -105,7 +104,7 @@ def _maps(model: Model, function: Callable[[Floats], Floats], titles: list[str])
             field.T,
             cmap="coolwarm",
             norm=Normalize(-reach, reach),
-            extent=tuple(bounds.ravel()),
+            extent=tuple(bounds.ravel().tolist()),
             origin="lower",
             aspect="auto",
             interpolation="nearest",

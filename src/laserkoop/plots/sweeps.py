@@ -78,7 +78,7 @@ def _place(axes: Axes, values: Sequence[Any]) -> list[float]:
 def _line(axes: Axes, groups: dict[tuple, list[float]], key: str, metric: str) -> None:
     values = [value for (value,) in groups]
     rows = sorted(zip(_place(axes, values), groups.values(), strict=True))
-    spreads = [np.std(scores, ddof=1) if len(scores) > 1 else 0.0 for _, scores in rows]
+    spreads = [float(np.std(scores, ddof=1)) if len(scores) > 1 else 0.0 for _, scores in rows]
     style = "o-" if all(map(_is_number, values)) else "o"
     places, means = [place for place, _ in rows], [np.mean(scores) for _, scores in rows]
     axes.errorbar(places, means, spreads if any(spreads) else None, fmt=style, capsize=3, ms=4)
@@ -97,10 +97,11 @@ def _heat_map(
     for (x, y), scores in groups.items():
         means[up.index(y), across.index(x)] = np.mean(scores)
     image = axes.imshow(means, origin="lower", aspect="auto", interpolation="nearest")
+    bright = 0.4 * np.nanmin(means) + 0.6 * np.nanmax(means)
     if len(across) <= 5 and len(up) <= 6:
         for (x, y), scores in groups.items():
             spread = f"\n±{np.std(scores, ddof=1):.2g}" if len(scores) > 1 else ""
-            colour = "black" if image.norm(np.mean(scores)) > 0.6 else "white"
+            colour = "black" if np.mean(scores) > bright else "white"
             text = f"{np.mean(scores):.3g}{spread}"
             axes.text(
                 across.index(x), up.index(y), text, ha="center", va="center", c=colour, size=7

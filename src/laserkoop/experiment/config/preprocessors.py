@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from laserkoop import preprocessing
 from laserkoop.problems import InputError, check_number
-from laserkoop.series import Series
+from laserkoop.series import Series, every_column
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ class Dense(Preprocessor):
         return preprocessing.dense_region(series, self.threshold)
 
     def rows_kept(self, series: Series) -> int:
-        return int((series.values > self.threshold).all(axis=1).sum())
+        return int(every_column(series.values > self.threshold).sum())
 
 
 PREPROCESSORS = (Lowpass, Highpass, Dense, Preprocessor)

@@ -43,7 +43,8 @@ def build(group: str, options: Iterable[type[Option]], section: Any) -> Option:
     with keys_under(group):
         for key in values.keys() - set(keys_of(option)):
             raise _unknown_key(group, str(key), option, kinds.values())
-        return option(**{key: typed(key, _hints(option)[key], v) for key, v in values.items()})
+        hints = get_type_hints(option)
+        return option(**{key: typed(key, hints[key], v) for key, v in values.items()})
 
 
 def _unknown_key(group: str, key: str, option: type, others: Iterable[type]) -> InputError:
@@ -68,11 +69,6 @@ def typed(key: str, annotation: Any, value: Any) -> Any:
         if "Sequence" in rule:
             rule = "should be a list, such as [a,b]"
         raise InputError(f"{rule}, not {value!r}.", key) from None
-
-
-@cache
-def _hints(option: type) -> dict[str, Any]:
-    return get_type_hints(option)
 
 
 @cache

@@ -62,10 +62,8 @@ def _add_spectrum(model: Model, result: Result) -> None:
     eigenvalues = model.eigenvalues()
     if len(eigenvalues) == 0:
         return
-    # The constant function's eigenvalue is zero, and has no timescale.
-    modes = eigenvalues[np.abs(eigenvalues) > 1e-9 * np.abs(eigenvalues).max()]
     rows = []
-    for number, value in enumerate(modes.tolist(), 1):
+    for number, value in enumerate(eigenvalues.tolist(), 1):
         timescale = -1 / value.real if value.real < 0 else None
         rows.append([number, value.real, value.imag, timescale])
         if number <= _LOGGED_EIGENVALUES:

@@ -70,7 +70,8 @@ def _follow_move(root: Path) -> None:
             for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
                 connection.execute(
                     f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
-                    f"WHERE substr({column}, 1, length(:old)) = :old AND experiment_id IN ({moved})",
+                    f"WHERE substr({column}, 1, length(:old)) = :old "
+                    f"AND experiment_id IN ({moved})",
                     names,
                 )
             connection.execute(

@@ -99,14 +99,13 @@ class Store:
     def run(self, name: str, tags: Mapping[str, str], resume: str | None = None) -> Iterator[str]:
         """A run's id. It ends FINISHED, FAILED with the block's error, or KILLED by a signal."""
         tags = {**tags, "version": laserkoop.__version__, **liveness.own_tags()}
+        tags["mlflow.runName"] = name[:250]
         with self._guarded():
-            run_id = resume or (
-                self._client.create_run(self.experiment_id, tags=tags, run_name=name[:250]).info.run_id
-            )  # fmt: skip
+            run_id = resume or self._client.create_run(self.experiment_id, tags=tags).info.run_id
         stopped = threading.Event()
         try:
             if resume:
-                self.tag(run_id, {**tags, "error": "", "mlflow.runName": name[:250]})
+                self.tag(run_id, {**tags, "error": ""})
                 with self._guarded():
                     self._client.update_run(run_id, status="RUNNING")
             threading.Thread(target=self._beat, args=(run_id, stopped), daemon=True).start()

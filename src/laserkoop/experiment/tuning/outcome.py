@@ -73,9 +73,9 @@ class Outcome:
     def result(self) -> Result:
         result, report = Result(), Report(f"Tuning of {self.metric}")
         result.add_metrics("tune", {"search_score": self._search_score()})
-        for label, scores in self._checked().items():
-            if scores:
-                result.add_metrics("tune", {f"{label}_score": float(np.mean(scores))})
+        for label, checked in self._checked().items():
+            if checked:
+                result.add_metrics("tune", {f"{label}_score": float(np.mean(checked))})
         result.files["best.yaml"] = self.tuned.to_yaml().encode()
         checks = [run for runs in self.checks.values() for run in runs]
         add_runs_table(result, "trials.csv", self.trials)

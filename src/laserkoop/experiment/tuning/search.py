@@ -73,7 +73,7 @@ def _search_settings(base: Settings) -> Settings:
 
 def _search(parent: Family, base: Settings, space: Space, metric: str, direction: str) -> list[Run]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(direction=direction)
+    study = optuna.create_study(direction="maximize" if direction == "maximize" else "minimize")
     study.enqueue_trial(space.starting_point())
     done: list[Run] = []
     while len(done) < base.tune.trials:

@@ -79,7 +79,7 @@ class Space:
 
     def starting_point(self) -> dict[str, Any]:
         """Optuna's values for the config as given, where the space holds them."""
-        start = {}
+        start: dict[str, Any] = {}
         for key, given in self.ranges.items():
             value = self._params[key]
             if isinstance(given, list):
@@ -99,7 +99,7 @@ class Space:
 
 def _flattened(space: Mapping[str, Any]) -> dict[str, Any]:
     """``gedmd: {lam: …}`` means the same as ``gedmd.lam: …``. A null range is left out."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, given in space.items():
         if "." not in key and isinstance(given, Mapping) and "low" not in given:
             flat |= {f"{key}.{inner}": value for inner, value in given.items()}

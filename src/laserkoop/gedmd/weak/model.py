@@ -7,11 +7,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from laserkoop import seeds
 from laserkoop.gedmd import monomials, notation
 from laserkoop.gedmd.model import LabelledMatrix, Walk
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.kernels.streams import Streams
-from laserkoop.series import Floats, Integers
+from laserkoop.series import Floats, Integers, Series
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -46,6 +47,10 @@ class WeakModel(PolynomialModel):
         roots = axes * np.sqrt(np.maximum(values, 0))[:, None, :]
         matrices[indefinite] = roots @ roots.transpose(0, 2, 1) * units
         return matrices
+
+    def as_measured(self, sample: Series, seed: int) -> Series:
+        noise = seeds.generator(seed, "measurement").standard_normal(sample.values.shape)
+        return sample.with_values(sample.values + noise * self.measurement_noise)
 
     def equations(self, latex: bool = False) -> str:
         """The model written out, with a standard error on each coefficient."""
