@@ -66,7 +66,8 @@ def marks(evidence: Evidence, feature: str, recipe: Recipe | None) -> list[str]:
 
 def measured(feature: str, judged: list[Judged]) -> str:
     if feature == "peak shift":
-        return f"peak at {spread((one.shift.mode for one in judged), '+.3f')}"
+        shifted = count(one.shift.sign for one in judged)
+        return f"shifted in {shifted}; peak at {spread((one.shift.mode for one in judged), '+.3f')}"
     if feature == "power law":
         exponents = [one.law.exponent for one in judged if one.law]
         passed = f"a power law in {count(one.law for one in judged)}"

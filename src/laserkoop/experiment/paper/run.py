@@ -8,7 +8,7 @@ from laserkoop.experiment import fingerprints, terminal
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.family import family, raise_if_unfinished
 from laserkoop.experiment.launching import Launcher
-from laserkoop.experiment.paper import claims
+from laserkoop.experiment.paper import claims, published
 from laserkoop.experiment.paper.evidence import Evidence
 from laserkoop.experiment.paper.gathering import gather
 from laserkoop.experiment.paper.page import Page
@@ -66,6 +66,7 @@ def run_paper(settings: Settings, launcher: Launcher) -> None:
 
 def report(plan: Plan, evidence: Evidence, runs: Sequence[Run]) -> Result:
     page = Page("Laser chaos by generator EDMD: which of the paper's claims hold", plan, evidence)
+    page.paragraph(f"This report recomputes the results of {published.CITATION}.")
     records.write_failures(page, runs)
     with progress.task("Writing the report", len(_SECTIONS)) as advance:
         for section in _SECTIONS:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from laserkoop.experiment.paper import claims, published
+from laserkoop.experiment.paper import claims
 from laserkoop.experiment.paper.claims import Claim
 from laserkoop.experiment.paper.page import Page
 
@@ -23,12 +23,11 @@ def _told(counts: dict[str, int], things: str) -> str:
 def write(page: Page) -> None:
     seeds = page.plan.seeds
     which = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]} alone"
-    page.paragraph(f"This report recomputes the results of {published.CITATION}.")
     if departures := page.plan.departures:
         page.heading("This is not the paper's size or settings")
         page.paragraph("The settings below differ, so these verdicts do not judge the paper.")
         rows = [(key, str(here), str(usual)) for key, (here, usual) in departures.items()]
-        page.table(["key", "here", "at the paper's size"], rows)
+        page.table(["key", "here", "default"], rows)
     page.heading("Verdicts")
     said, numbers = claims.claims(page.evidence), list(claims.scores(page.evidence).values())
     page.paragraph(
