@@ -50,12 +50,13 @@ def integrate(steps: int) -> Floats:
             middle = (9 * (start + end) - before - after) / 16
             turn = (other - own) * h
             phase = turn * step - (other * DELAY) % (2 * math.pi)
-            middle *= cmath.exp(1j * (phase + turn / 2))
+            rotation, half = cmath.exp(1j * phase), cmath.exp(0.5j * turn)
+            middle *= rotation * half
             e, c = fields[n], carriers[n]
-            e1, c1 = _rates(e, c, start * cmath.exp(1j * phase))
+            e1, c1 = _rates(e, c, start * rotation)
             e2, c2 = _rates(e + h / 2 * e1, c + h / 2 * c1, middle)
             e3, c3 = _rates(e + h / 2 * e2, c + h / 2 * c2, middle)
-            e4, c4 = _rates(e + h * e3, c + h * c3, end * cmath.exp(1j * (phase + turn)))
+            e4, c4 = _rates(e + h * e3, c + h * c3, end * rotation * half * half)
             fields[n] = e + h / 6 * (e1 + 2 * e2 + 2 * e3 + e4)
             carriers[n] = c + h / 6 * (c1 + 2 * c2 + 2 * c3 + c4)
             if step % 10 == 9:

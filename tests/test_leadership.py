@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import laserkoop as lk
-from laserkoop.leadership import Leadership, fit_power_law, ks_distance, scott_density
+from laserkoop.distance import ks_distance
+from laserkoop.leadership import Leadership, fit_power_law, scott_density
 
 
 def leads(difference, delay=1.0):
@@ -23,6 +24,11 @@ def test_density_is_scipys_scott_kde():
     values = np.random.default_rng(0).standard_t(3, 4000)
     grid, density = scott_density(values)
     assert density[::20] == pytest.approx(stats.gaussian_kde(values)(grid[::20]), abs=5e-4)
+
+
+def test_ks_distance_is_scipys_with_ties():
+    first, second = np.random.default_rng(0).poisson([[3], [4]], (2, 500))
+    assert ks_distance(first, second[:300]) == pytest.approx(stats.ks_2samp(first, second[:300])[0])
 
 
 def test_peak_shift_is_the_mode_not_the_mean():

@@ -1,6 +1,7 @@
 """The one entry point. It imports little, so that --help answers at once."""
 
 import argparse
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -124,6 +125,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(error, 2)
     # Our own threads do the parallel work. BLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # the imports make many objects and no garbage
 
     from laserkoop import progress
     from laserkoop.experiment.console import Display

@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, optimize, special, stats
+from scipy import ndimage, optimize, special
 
+from laserkoop.distance import ks_distance
 from laserkoop.series import Floats, Integers, Series
 
 PEAK_RANGE = (0.8, 1.6)  # in delays: the spells "near τ"
@@ -122,14 +123,6 @@ def fit_power_law(samples: Integers, shortest: int, longest: int) -> PowerLaw | 
     information = len(fitted) * (weights @ logs**2 - (weights @ logs) ** 2)
     amplitude = len(fitted) / len(samples) / np.exp(special.logsumexp(-exponent * logs))
     return PowerLaw(float(exponent), float(information**-0.5), float(amplitude), shortest, longest)
-
-
-def ks_distance(first: Floats, second: Floats) -> float:
-    """The Kolmogorov–Smirnov distance. It is 1 if either side has no values."""
-    if len(first) == 0 or len(second) == 0:
-        return 1.0
-    with np.errstate(all="ignore"):  # the p-value, which is not used, can divide by zero
-        return float(stats.ks_2samp(first, second, method="asymp").statistic)
 
 
 def distances(first: Leadership, second: Leadership) -> dict[str, float]:

@@ -71,6 +71,7 @@ def test_the_other_estimators_work_in_every_stage(lab, estimator):
 
 def test_sparse_levels_borrow_a_neighbours_model(lab):
     words = [*SMALL, *BRIEF, "bandit.kappa_step_per_ns=16", "bandit.sources=[model]"]
+    words += ["laser.duration_ns=8000"]
     assert "nearest level's model" in lab.call("bandit", "preprocessing=dense", *words).err
     assert [row["fitted_at"] for row in lab.table(lab.runs()[0], "bandit_levels.csv")] == [
         "0.0"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 _PACKAGE = Path(__file__).parents[1]
-_FOUNDATION = ("kernels", "series.py", "seeds.py", "storage.py")
+_FOUNDATION = ("kernels", "series.py", "distance.py", "seeds.py", "storage.py")
 
 
 def fingerprint(*parts: Any) -> str:

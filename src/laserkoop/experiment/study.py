@@ -104,7 +104,10 @@ class Study:
         shares = {level: record.pop("leader_share") for level, (record, _) in results.items()}
         models = {level: model_from_record(r) for level, (r, _) in results.items() if r}
         if not models:
-            raise InputError("Preprocessing leaves too little data to fit at every Δκ level.")
+            raise InputError(
+                "Preprocessing leaves too little data to fit at any Δκ level. Raise laser.duration_ns, "
+                "or keep more of the record."
+            )
         donors = {level: min(models, key=lambda m: (abs(m - level), abs(m))) for level in runs}
         self._warn_of_levels({level: said for level, (_, said) in results.items()}, donors)
         return {level: Level(models[donors[level]], donors[level], shares[level]) for level in runs}

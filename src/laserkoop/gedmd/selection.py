@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from laserkoop.distance import ks_distance
 from laserkoop.problems import warn
 from laserkoop.series import Floats, Series
 
@@ -27,18 +28,11 @@ class Yardstick:
             spread = training.values.std(axis=0)
             covariance = np.atleast_2d(np.cov(rows / spread, rowvar=False))
             self._axes = np.linalg.eigh(covariance)[1] / spread[:, None]
-        self._training = np.sort(rows @ self._axes, axis=0).T
+        self._training = (rows @ self._axes).T
 
     def distance(self, sample: Series) -> float:
-        projected = np.sort(thinned(sample.values) @ self._axes, axis=0).T
-        return max(_sorted_ks(a, b) for a, b in zip(self._training, projected, strict=True))
-
-
-def _sorted_ks(first: Floats, second: Floats) -> float:
-    # scipy.stats.ks_2samp would sort the training data again for each candidate.
-    both = np.concatenate([first, second])
-    below = [np.searchsorted(side, both, side="right") / len(side) for side in (first, second)]
-    return float(np.abs(below[0] - below[1]).max())
+        projected = (thinned(sample.values) @ self._axes).T
+        return max(ks_distance(a, b) for a, b in zip(self._training, projected, strict=True))
 
 
 def never_switches(sample: Series) -> bool:

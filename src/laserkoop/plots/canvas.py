@@ -26,7 +26,9 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 matplotlib.rcParams.update(
     {
+        "font.family": "DejaVu Sans",  # ships with matplotlib, and has every glyph that we use
         "font.size": 9,
+        "text.hinting": "none",
         "axes.titlesize": 9.5,
         "axes.titlelocation": "left",
         "axes.titley": 1.0,

@@ -1,9 +1,10 @@
 """`stage=evaluate`: the model's sample against raw data that the fit never saw."""
 
+from laserkoop.distance import ks_distance
 from laserkoop.experiment.result import Result
 from laserkoop.experiment.stages.distributions import add_distributions
 from laserkoop.experiment.study import Study
-from laserkoop.leadership import Leadership, distances, ks_distance
+from laserkoop.leadership import Leadership, distances
 from laserkoop.problems import warn
 from laserkoop.series import Series
 
