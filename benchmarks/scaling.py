@@ -28,9 +28,9 @@ def record(root: Path) -> None:
 
 
 def cycles(root: Path) -> None:
-    words = ["bandit", "bandit.sources=[laser]", "force=true"]
+    words = ["bandit", "laser=fast", "bandit.sources=[laser]", "force=true"]
     compare(
-        "The laser bandit, 100 cycles",
+        "The laser bandit at 5 ps, 100 cycles",
         *(command(root, *words, f"bandit.cycles={n}") for n in (100, 1000)),
     )
 

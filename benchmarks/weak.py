@@ -8,21 +8,19 @@ its own: benchmarks/.peers-sfi.
 """
 
 import argparse
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
-import venv
 from collections import defaultdict
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import systems
+from harness import peer_python
 
 import laserkoop as lk
-from laserkoop.gedmd.weak.estimator import WeakGEDMD
 from laserkoop.problems import listening
 
 HERE = Path(__file__).parent
@@ -42,23 +40,10 @@ Row = tuple[float, float, float]  # the error of b, the error of A, seconds
 Results = dict[str, dict[str, list[Row]]]  # by case, then by estimator
 
 
-def peer_python() -> Path:
-    home = HERE / ".peers-sfi"
-    python, ready = home / "bin" / "python", home / PEER
-    if not ready.exists():
-        uv = shutil.which("uv", path=Path(sys.executable).parent) or shutil.which("uv")
-        if not python.exists():
-            venv.create(home, with_pip=uv is None, symlinks=True)
-        installer = [uv, "pip", "install", "-p", python] if uv else [python, "-m", "pip", "install"]
-        subprocess.run([*installer, "--quiet", PEER], check=True)
-        ready.touch()
-    return python
-
-
 def measure(estimator, system: systems.System, series: lk.Series, points: np.ndarray) -> Row:
     with listening(lambda message: None):
         # Loads the sampler's machine code, which is compiled once for each installation.
-        WeakGEDMD(degree=1).fit(series.select(slice(0, 500)))
+        lk.WeakGEDMD(degree=1).fit(series.select(slice(0, 500)))
         began = time.process_time()
         model = estimator.fit(series).model_
         seconds = time.process_time() - began
@@ -68,7 +53,7 @@ def measure(estimator, system: systems.System, series: lk.Series, points: np.nda
 
 def measure_sfi(files: dict[Path, str], results: Results) -> None:
     # One process for all, so that only its first fit waits for JAX to compile.
-    subprocess.run([peer_python(), HERE / "weak_peer.py", *files], check=True)
+    subprocess.run([peer_python("sfi", PEER), HERE / "weak_peer.py", *files], check=True)
     for file, name in files.items():
         with np.load(file) as case, np.load(file.with_suffix(".peer.npz")) as fit:
             found = fit["drift"], fit["diffusion"]
@@ -84,7 +69,7 @@ def run(options: argparse.Namespace, folder: Path) -> Results:
         size, peers = len(system.start), options.peers if seed < options.peer_seeds else []
         values = system.simulate(options.rows, dt, seed, noise)
         series, points = lk.Series(values, dt), values[:: max(1, options.rows // 20_000)]
-        results[name]["weak"].append(measure(WeakGEDMD(), system, series, points))
+        results[name]["weak"].append(measure(lk.WeakGEDMD(), system, series, points))
         print(name, seed, results[name]["weak"][-1], file=sys.stderr, flush=True)
         if "paper" in peers and size <= 2:  # its dictionary has degree 10
             results[name]["paper"].append(measure(lk.GEDMD(), system, series, points))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import laserkoop
+from laserkoop.experiment.stages import STAGES
 from laserkoop.problems import InputError, nearest
 
 MANUAL = """\
@@ -59,7 +60,7 @@ Examples
 Exit status: 0 done; 1 a run or the store failed; 2 a mistake in the input; 130 or 143 stopped.
 """
 
-_FIRST_WORDS = ("simulate", "fit", "evaluate", "bandit", "all", "tune", "paper", "ui")
+_FIRST_WORDS = (*STAGES, "ui")
 
 
 class _Parser(argparse.ArgumentParser):

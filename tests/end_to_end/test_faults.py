@@ -60,28 +60,29 @@ def test_a_signal_stops_work_that_would_take_hours(lab, number, launcher):
 
 def test_after_sigkill_dead_runs_are_settled_and_the_sweep_resumes(lab):
     bystander = lab.start("simulate", *SHORT, "laser.relaxation_ns=1e7", "laser.step_ps=0.1")
-    (alive,) = wait_for(lambda: lab.runs("RUNNING"), bystander)
-    bystander.send_signal(signal.SIGSTOP)
-    words = [*LONG, "bandit.cycles=2,300,4"]
+    wait_for(lambda: "Integrating" in bystander.log.read_text(), bystander)
+    bystander.send_signal(signal.SIGSTOP)  # alive, without taking a core
+    (alive,) = lab.runs("RUNNING")
+    words = [*LONG, "bandit.cycles=2,100,4"]
     process = lab.start(*words)
     wait_for(lambda: lab.children("FINISHED") and lab.children("RUNNING"), process)
     process.kill()
     process.wait()
     lab.run(*words)
     assert [run.info.run_id for run in lab.runs("RUNNING")] == [alive.info.run_id]
-    assert [run.info.run_name for run in lab.runs("KILLED")] == ["bandit.cycles=300"]
+    assert [run.info.run_name for run in lab.runs("KILLED")] == ["bandit.cycles=100"]
     finished = [run.data.params["bandit.cycles"] for run in lab.children("FINISHED")]
-    assert finished == ["2", "300", "4"]
+    assert finished == ["2", "100", "4"]
     bystander.kill()
 
 
 def test_a_killed_worker_costs_no_point(lab):
-    process = lab.start(*LONG, "bandit.cycles=150,151,2", *JOBLIB)
+    process = lab.start(*LONG, "bandit.cycles=60,61,2", *JOBLIB)
     (running, *_) = wait_for(lambda: lab.children("RUNNING"), process)
     os.kill(owner(running), signal.SIGKILL)
     assert process.wait(400) == 0, process.log.read_text()
     finished = sorted(run.data.params["bandit.cycles"] for run in lab.children("FINISHED"))
-    assert finished == ["150", "151", "2"] and not lab.runs("RUNNING")
+    assert finished == ["2", "60", "61"] and not lab.runs("RUNNING")
 
 
 def test_eight_processes_start_on_an_empty_store(lab):
@@ -131,7 +132,7 @@ def test_an_unreachable_server_is_named_without_its_password(lab):
 def test_a_server_that_goes_away_ends_the_sweep_and_keeps_what_finished(lab):
     server = lab.serve()
     process = lab.start(
-        *LONG, "bandit.cycles=2,300,4", "tracking=server", f"tracking.uri={lab.uri}"
+        *LONG, "bandit.cycles=2,100,4", "tracking=server", f"tracking.uri={lab.uri}"
     )
     wait_for(lambda: lab.children("FINISHED") and lab.children("RUNNING"), process)
     os.killpg(server.pid, signal.SIGKILL)
@@ -150,6 +151,7 @@ def test_a_store_opens_after_moving_between_awkward_paths(lab, relocate):
     lab.root = second
     assert len(lab.runs("FINISHED")) == 2
     for run in lab.runs():
-        assert second in lab.file(run, "trajectories.png").parents
+        assert run.info.artifact_uri.startswith(second.as_uri())
+        assert lab.file(run, "trajectories.png").read_bytes().startswith(b"\x89PNG")
     made = {path.name for path in lab.folder.iterdir() if path.suffix != ".log"}
     assert made <= {"runs", first.name, "100% sure?"}

@@ -105,8 +105,8 @@ class Study:
         models = {level: model_from_record(r) for level, (r, _) in results.items() if r}
         if not models:
             raise InputError(
-                "Preprocessing leaves too little data to fit at any Δκ level. Raise laser.duration_ns, "
-                "or keep more of the record."
+                "Preprocessing leaves too little data to fit at any Δκ level. "
+                "Raise laser.duration_ns, or keep more of the record."
             )
         donors = {level: min(models, key=lambda m: (abs(m - level), abs(m))) for level in runs}
         self._warn_of_levels({level: said for level, (_, said) in results.items()}, donors)

@@ -115,7 +115,7 @@ class Composer:
                 choices[group] = section
                 continue
             kind = section.get("kind") if isinstance(section, dict) else None
-            for option in (named.get(group) if isinstance(named, dict) else None, kind):
+            for option in (kind, named.get(group) if isinstance(named, dict) else None):
                 if option is not None and option in self._loader.get_group_options(group):
                     choices.setdefault(group, option)
         return choices

@@ -19,6 +19,7 @@ from laserkoop.experiment.config.groups import (
 )
 from laserkoop.experiment.config.preprocessors import PREPROCESSORS, Preprocessor
 from laserkoop.experiment.config.tree import Config, assign
+from laserkoop.experiment.stages import STAGES
 from laserkoop.experiment.tracking.settings import Tracking
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
 from laserkoop.gedmd.estimator import Estimator
@@ -27,7 +28,6 @@ from laserkoop.gedmd.weak.estimator import WeakGEDMD
 from laserkoop.laser import batch
 from laserkoop.problems import InputError, check_choice, check_number, keys_under, nearest
 
-STAGES = ("simulate", "fit", "evaluate", "bandit", "all", "tune", "paper")
 GROUPS: dict[str, tuple[type, ...]] = {
     "laser": (LaserSettings,),
     "data": data.SOURCES,

@@ -80,7 +80,9 @@ class Tracking:
 
     def failure(self, error: Exception) -> StoreError:
         """What to tell the user when the store raises `error`."""
-        cause = (str(getattr(error, "strerror", None) or error).splitlines() or [""])[0][:300]
+        text = str(getattr(error, "strerror", None) or error)
+        # SQLAlchemy wraps the database's own words in advice and SQL.
+        cause = re.sub(r".*\(sqlite3\.\w+\) ", "", text, flags=re.DOTALL).partition("\n")[0][:300]
         if self.uri is None:
             problem = f"Cannot use the run store in {self.root}: {cause}."
             if self.folder.exists() and shutil.disk_usage(self.folder).free < 5e6:
