@@ -13,7 +13,7 @@ from rich.text import Text
 from laserkoop.experiment.tracking.settings import masked
 from laserkoop.progress import Advance
 
-_LINE_EVERY_S = 5.0
+_LINE_EVERY_S = 10.0
 
 
 def printable(text: str) -> str:

@@ -67,9 +67,7 @@ class Study:
     @cached_property
     def model(self) -> Model:
         key = "model-" + self._fit_key(self.data.key, self.data.delay)
-        return model_from_record(
-            self.cache.get(key, lambda: self._fit(self.training, self.data.delay).to_record())
-        )
+        return model_from_record(self.cache.get(key, lambda: self._fit(self.training).to_record()))
 
     @cached_property
     def sampling(self) -> Sampling:
@@ -140,11 +138,14 @@ class Study:
         if series is None:
             (series,) = laser_runs.fetch(self.cache, [run])
         record = {"leader_share": float((series.values[:, 0] > series.values[:, 1]).mean())}
-        needed = self.settings.estimator(run.lasers.delay_ns).fewest_samples(series.dt)
+        estimator = self.settings.estimator(run.lasers.delay_ns)
+        needed = estimator.fewest_samples(series.dt)
         kept = self.settings.preprocessing.rows_kept(series)
         if kept < len(series) and kept < max(2 * needed, _SPARSE_SHARE * len(series)):
             return record
-        return record | self._fit(self._preprocessed(series), run.lasers.delay_ns).to_record()
+        training = self._preprocessed(series)
+        with keys_under("gedmd"):
+            return record | estimator.model_for_sampling(training).to_record()
 
     def _warn_of_levels(self, warnings: dict[int, list[str]], donors: dict[int, int]) -> None:
         step = self.settings.bandit.kappa_step_per_ns
@@ -169,6 +170,6 @@ class Study:
         with keys_under("preprocessing"):
             return self.settings.preprocessing.apply(series)
 
-    def _fit(self, series: Series, delay: float | None) -> Model:
+    def _fit(self, series: Series) -> Model:
         with keys_under("gedmd"):
-            return self.settings.estimator(delay).fit(series).model_
+            return self.settings.estimator(self.data.delay).fit(series).model_

@@ -35,6 +35,16 @@ class Estimator(BaseEstimator, ABC):
 
     def fit(self, series: Series) -> Self:
         """Fit a model to `series`. No increment crosses one of its gaps."""
+        self._check_data(series)
+        with serial_libraries():
+            self.model_ = self._fit(series)
+        return self
+
+    def model_for_sampling(self, series: Series) -> Model:
+        """A model that samples exactly as `fit`'s does, but whose generator may be cut short."""
+        return self.fit(series).model_
+
+    def _check_data(self, series: Series) -> None:
         if not isinstance(series, Series):
             raise InputError("fit takes a Series. Wrap an array as laserkoop.Series(array, dt=…).")
         self.check()
@@ -47,6 +57,3 @@ class Estimator(BaseEstimator, ABC):
         for name, column in zip(series.names, series.values.T, strict=True):
             if np.ptp(column) == 0:
                 raise InputError(f"Column {name!r} is constant, so it has no dynamics to fit.")
-        with serial_libraries():
-            self.model_ = self._fit(series)
-        return self

@@ -53,6 +53,8 @@ def test_the_nearest_candidate_is_kept_whatever_the_threads(chaos, monkeypatch):
     assert len(set(distances)) == 4 and first.diagnostics["training_ks"] == min(distances)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
     assert np.array_equal(clone(estimator).fit(slow).model_.generator, first.generator)
+    sampled = estimator.model_for_sampling(slow).sample(1000).values
+    assert np.array_equal(sampled, first.sample(1000).values)
 
 
 @pytest.mark.parametrize(

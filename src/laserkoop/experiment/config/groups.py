@@ -63,15 +63,17 @@ class TuneSettings:
 @dataclass(frozen=True, kw_only=True)
 class PaperSettings:
     seeds: int = 5
+    child_seeds: int = 1
     detunings_ghz: Sequence[float] = (-1.0, 2.0)
     cutoffs: Sequence[float] = (0.0025, 0.01, 0.02)
     orders: Sequence[int] = (1,)
     lams: Sequence[float] = (5e-9, 5e-5)
     estimators: Sequence[str] = ("weak", "delay")
-    estimator_bandit_seeds: int = 3
+    estimator_bandit_seeds: int = 1
 
     def __post_init__(self) -> None:
         check_number("seeds", self.seeds, least=1, most=100, whole=True)
+        check_number("child_seeds", self.child_seeds, least=1, whole=True)
         check_number("estimator_bandit_seeds", self.estimator_bandit_seeds, least=0, whole=True)
         for key in ("detunings_ghz", "cutoffs", "orders", "lams", "estimators"):
             object.__setattr__(self, key, tuple(dict.fromkeys(getattr(self, key))))

@@ -17,7 +17,7 @@ from laserkoop.gedmd.paper.moments import LocalMoments
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.problems import InputError, check_number
 from laserkoop.series import Floats, Series
-from laserkoop.threads import map_threads
+from laserkoop.threads import map_threads, serial_libraries
 
 MOST_TERMS = 1000
 _TRIAL_ROWS = 300_000
@@ -80,7 +80,12 @@ class GEDMD(Estimator):
     def fewest_samples(self, dt: float) -> int:
         return 10 * max(self.n_points, self.components)
 
-    def _fit(self, series: Series) -> PolynomialModel:
+    def model_for_sampling(self, series: Series) -> PolynomialModel:
+        self._check_data(series)
+        with serial_libraries():
+            return self._fit(series, whole=False)
+
+    def _fit(self, series: Series, whole: bool = True) -> PolynomialModel:
         terms = math.comb(series.dimension + self.degree, self.degree)
         if terms > MOST_TERMS:
             raise InputError(
@@ -107,7 +112,9 @@ class GEDMD(Estimator):
                 return candidate
 
             best = min(map_threads(attempt, range(self.candidates)), key=_Candidate.rank)
-            rest, _ = lasso(best.design, best.remaining, self.lam, self.max_iter)
+            rest, _ = lasso(
+                best.design, best.remaining[:, : None if whole else 0], self.lam, self.max_iter
+            )
             advance(1)
         selection.warn_if_unfit(best.distance, best.sample, _REMEDY)
         diagnostics = {"training_ks": best.distance, "lasso_converged": float(best.converged)}
