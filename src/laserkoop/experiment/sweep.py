@@ -77,7 +77,11 @@ class Summary:
         if rank_by is not None and logged and rank_by not in logged:
             warn(f"No run logs rank_by={rank_by}, so it is ignored.{nearest(rank_by, logged)}")
         main = [name for name in dict.fromkeys([rank_by, *metrics.MAIN]) if name and name in logged]
-        self._metrics = main if len(main) == 1 else [n for n in main if n != "data/samples"]
+        scores = [record.metrics for _, record in runs if record.finished]
+        # Past the one that ranks, a metric that is the same in every run says nothing.
+        self._metrics = main[:1] + [
+            name for name in main[1:] if len(scores) == 1 or len({s.get(name) for s in scores}) > 1
+        ]
         self._ranked = sorted(runs, key=self._rank)
 
     def _rank(self, run: Run) -> tuple[bool, float]:
@@ -130,7 +134,7 @@ class Summary:
         report.heading("The best run")
         report.paragraph(f"{point.name} has the {extreme} {metric}. Its run id is {best.id}.")
         scores = {name: best.metrics[name] for name in self._metrics if name in best.metrics}
-        report.table(list(scores), [list(scores.values())])
+        report.table(["metric", "value"], scores.items())
         result.add_metrics("best", scores)
         result.files["best.yaml"] = point.settings.to_yaml().encode()
         name = "bandit.png" if metric.startswith("bandit") else "leader_distribution.png"
@@ -146,9 +150,7 @@ class Summary:
         spread = f" Each value is a mean ± standard deviation over {' and '.join(over)}." * bool(
             over
         )
-        plotted = 0
-        for name in self._metrics:
+        for name in self._metrics[:_MOST_PLOTS]:
             seen = [(p.varied, r.metrics[name]) for p, r in finished if name in r.metrics]
-            if plotted == 0 or (plotted < _MOST_PLOTS and len({value for _, value in seen}) > 1):
-                report.figure(png(against_keys(name, seen, keys)), f"{name}.{spread}")
-                plotted += 1
+            caption = f"{name} against {' and '.join(keys)}.{spread}"
+            report.figure(png(against_keys(name, seen, keys)), caption)
