@@ -21,5 +21,3 @@ paper:
   cutoffs: [0.02]
   orders: []
   lams: []
-  estimators: [weak, delay]
-  estimator_bandit_seeds: 1

@@ -32,6 +32,7 @@ def _style(label: str, place: int, count: int) -> dict[str, Any]:
         "color": _COLOURS.get(label, COLOURS[0]),
         "linewidth": 1.2 if count == 1 else 0.8,
         "alpha": 1.0 if count == 1 else 0.75,
+        "zorder": 3 if label == "lasers" else 2,
         "label": None if place else label,
     }
 

@@ -83,7 +83,15 @@ def leader_histograms(leads: Mapping[str, Leadership]) -> Figure:
         one.set(xlabel="C₁ − C₂", ylabel="probability density", title=label)
         one.set(xlim=(-reach, reach), ylim=(0, 1.25 * heights.max()))
         note = f"leader share {lead.leader_share:.2f}\npeak at {lead.peak_shift:+.4f}"
-        one.text(0.99, 0.98, note, transform=one.transAxes, ha="right", va="top", fontsize=8)
+        one.text(
+            0.99,
+            0.98,
+            note.replace("-", "−"),
+            transform=one.transAxes,
+            ha="right",
+            va="top",
+            fontsize=8,
+        )
     axes[0].legend(loc="upper left")
     return figure
 

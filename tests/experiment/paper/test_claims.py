@@ -112,7 +112,7 @@ def test_one_games_error_is_over_cycles_and_several_games_over_seeds():
 
 
 def test_the_swing_leaves_out_the_middle_level():
-    response = Response(np.array([0.5, 0.9, 0.5]), np.array([0.2, 0.0, 0.9]))
+    response = Response(np.zeros(3), np.array([0.5, 0.9, 0.5]), np.array([0.2, 0.0, 0.9]))
     assert response.swings == pytest.approx((0.0, 0.7))
 
 

@@ -18,7 +18,7 @@ def plan_of(changes=None):
 
 
 def test_each_preprocessing_is_fitted_on_five_seeds_with_the_papers_lambda():
-    fits = [point.settings for point in plan_of({"seed": 10}).children]
+    fits = [point.settings for point in plan_of({"seed": 10, "paper.child_seeds": 5}).children]
     found = {
         (one.preprocessing.kind, one.gedmd.lam, one.laser.detuning_ghz, one.seed)
         for one in fits
@@ -37,6 +37,7 @@ def test_every_published_game_has_a_child_run_and_no_child_repeats():
         if one.stage == "bandit"
     }
     assert games == set(published.SCORES)
+    assert {one.seed for one in children} == {0}
     assert len({one.identity for one in children}) == len(children)
 
 
@@ -59,7 +60,7 @@ def test_a_probe_changes_one_setting_and_leaves_the_others_alone():
 
 
 def test_the_defaults_depart_from_nothing_and_a_shorter_record_does():
-    assert plan_of({"seed": 3}).departures == {}
+    assert plan_of({"seed": 3, "paper.child_seeds": 2}).departures == {}
     assert plan_of({"laser.duration_ns": 9000}).departures == {"laser.duration_ns": (9000, 30_000)}
 
 

@@ -69,6 +69,7 @@ class Fit:
 class Response(NamedTuple):
     """Leader shares at each Δκ level."""
 
+    lasers: Floats
     training: Floats
     model: Floats
 
@@ -76,7 +77,7 @@ class Response(NamedTuple):
     def swings(self) -> tuple[float, float]:
         """How far Δκ can steer each: the mean share above level 0, less that below."""
         half = len(self.model) // 2
-        training, model = (float(s[-half:].mean() - s[:half].mean()) for s in self)
+        _, training, model = (float(s[-half:].mean() - s[:half].mean()) for s in self)
         return training, model
 
 
@@ -89,7 +90,7 @@ class Evidence:
     games: dict[tuple[str, Arms], dict[int, BanditResult]] = field(default_factory=dict)
     responses: dict[str, dict[int, Response]] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)  # of one short game, by player
-    warnings: list[tuple[str, str]] = field(default_factory=list)  # outside the child runs
+    warnings: list[tuple[str, str]] = field(default_factory=list)
     failures: list[tuple[str, str]] = field(default_factory=list)
 
     def fitted(self, recipe: Recipe, detuning: float = MAIN_GHZ) -> dict[int, Fit]:

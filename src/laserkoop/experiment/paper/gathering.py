@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from laserkoop import progress
 from laserkoop.bandit import baselines, game
+from laserkoop.experiment import laser_runs
 from laserkoop.experiment.cache import Cache
 from laserkoop.experiment.paper.evidence import Evidence, Fit, Judged, Response
 from laserkoop.experiment.paper.plan import ARMS, LASERS, LOWPASS, Case, Plan, Recipe
@@ -16,11 +18,12 @@ from laserkoop.experiment.study import Study
 from laserkoop.leadership import Leadership, distances
 from laserkoop.problems import InputError, listening
 from laserkoop.series import Floats
-from laserkoop.threads import map_threads
+from laserkoop.threads import map_threads, thread_count
 
 BASELINES = {"random": baselines.random_chooser, "Thompson": baselines.thompson_sampling}
 TIMED_PLAYS = 100
 _RESPONSE_ROWS = 100_000
+_RECORDS_PER_THREAD = 8
 
 Task = tuple[str, Callable[[], None]]
 
@@ -38,6 +41,7 @@ class _Gatherer:
 
     def gather(self) -> Evidence:
         plan, found = self._plan, self._found
+        self._integrate()
         records = [
             (f"lasers at {detuning:g} GHz, seed {seed}", partial(self._record, detuning, seed))
             for detuning in plan.detunings
@@ -48,7 +52,6 @@ class _Gatherer:
             (f"{player.label} bandit, seed {seed}", partial(self._games, player, seed))
             for player, seed in plan.players
         ]
-        self._run("Collecting the games, and playing with the other estimators", games)
         fits = [
             (
                 f"{c.recipe.label} at {c.detuning_ghz:g} GHz, seed {seed}",
@@ -57,7 +60,8 @@ class _Gatherer:
             for c in (*plan.further_cases, *plan.paper_cases)
             for seed in found.judged(None, c.detuning_ghz)
         ]
-        self._run("Judging the models, and fitting the further ones", fits)
+        # The long tasks go first, so that no thread is left alone with one at the end.
+        self._run("Fitting, playing and judging every seed", games + fits)
         for arms in ARMS:
             rules = replace(plan.settings.bandit.rules, probabilities=arms)
             for label, chooser in BASELINES.items():
@@ -72,6 +76,19 @@ class _Gatherer:
             if seeds := list(found.played(player.label, ARMS[0])):
                 found.seconds[player.label] = self._timed(player, seeds[0])
         return found
+
+    def _integrate(self) -> None:
+        """Every record that is still missing, in batches that fill the SIMD lanes."""
+        plan = self._plan
+        points = [plan.fit(Case(LOWPASS, d), seed) for d in plan.detunings for seed in plan.seeds]
+        points += [plan.game(player, ARMS[0], seed) for player, seed in plan.players]
+        wanted = (Study(point.settings, self._cache).missing_laser_runs() for point in points)
+        missing = list(dict.fromkeys(run for runs in wanted for run in runs))
+        size = _RECORDS_PER_THREAD * thread_count()
+        for first in range(0, len(missing), size):
+            progress.say(f"Laser records: {len(missing) - first} to go")
+            with suppress(InputError):  # the task that needs the record will say so itself
+                laser_runs.fetch(self._cache, missing[first : first + size])
 
     def _run(self, label: str, tasks: Sequence[Task]) -> None:
         with progress.task(label, len(tasks)) as advance:
@@ -133,6 +150,7 @@ class _Gatherer:
         if study is not None and player != LASERS:
             models = [level.model for level in study.levels.values()]
             self._found.responses.setdefault(player.label, {})[seed] = Response(
+                np.array([level.data_leader_share for level in study.levels.values()]),
                 np.array([_share(model.training_points) for model in models]),
                 np.array([_share(model.sample(_RESPONSE_ROWS, seed).values) for model in models]),
             )

@@ -44,7 +44,7 @@ _SET_BY_THE_PLAN = ("laser.detuning_ghz", "bandit.probabilities", "bandit.source
 
 @dataclass(frozen=True)
 class Plan:
-    """The paper's own experiments are child runs. The further ones only pass through the cache.
+    """The paper's experiments on the first seeds are child runs. The rest only use the cache.
 
     A child spends longer on its figures than on its fit, and the report needs none of them.
     """
@@ -109,11 +109,12 @@ class Plan:
 
     @cached_property
     def children(self) -> list[Point]:
-        fits = [self.fit(case, seed) for seed in self.seeds for case in self.paper_cases]
+        seeds = self.seeds[: self.settings.paper.child_seeds]
+        fits = [self.fit(case, seed) for seed in seeds for case in self.paper_cases]
         games = [
             self.game(player, arms, seed)
             for player, seed in self.players
-            if player not in self.rivals
+            if player not in self.rivals and seed in seeds
             for arms in self.arms_of(player)
         ]
         return fits + games
@@ -134,7 +135,12 @@ class Plan:
     @property
     def departures(self) -> dict[str, tuple[Any, Any]]:
         """Each setting that is not the paper's: its value here, and its default."""
-        return {key: pair for key, pair in self._changed.items() if key not in _SET_BY_THE_PLAN}
+        return {
+            key: pair
+            for key, pair in self._changed.items()
+            if key not in _SET_BY_THE_PLAN
+            and (key == "paper.seeds" or not key.startswith("paper."))
+        }
 
     @cached_property
     def _changed(self) -> dict[str, tuple[Any, Any]]:

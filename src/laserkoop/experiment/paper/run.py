@@ -59,7 +59,7 @@ def run_paper(settings: Settings, launcher: Launcher) -> None:
         if evidence.failures:
             name, error = evidence.failures[0]
             raise RunsFailed(
-                f"The report lacks {len(evidence.failures)} further fits or games, and lists them. "
+                f"The report lacks {len(evidence.failures)} fits or games, and lists them. "
                 f"The first is {name}: {error}"
             )
 

@@ -8,7 +8,7 @@ from scipy import stats
 from laserkoop import criteria
 from laserkoop.experiment.paper.evidence import Judged
 from laserkoop.experiment.paper.page import Page
-from laserkoop.experiment.paper.plan import LOWPASS, MAIN_GHZ, Case, Recipe
+from laserkoop.experiment.paper.plan import DENSE, LOWPASS, MAIN_GHZ, Case, Recipe
 from laserkoop.experiment.paper.wording import count, spread, with_error
 from laserkoop.leadership import PowerLaw, fit_power_law
 from laserkoop.plots import ensembles, paper
@@ -21,6 +21,7 @@ def write(page: Page) -> None:
     page.heading("A closer look: the low-pass model's peak in the spell lengths")
     lasers, models = (list(page.evidence.judged(r).values()) for r in (None, LOWPASS))
     page.paragraph(f"{_bumps('laser records', lasers)} {_bumps('low-pass models', models)}")
+    page.paragraph(_bumps("dense-region models", list(page.evidence.judged(DENSE).values())))
     _training(page)
     _colouring(page)
     _probes(page)

@@ -46,7 +46,7 @@ def write(page: Page, runs: Sequence[Run]) -> None:
     result.add_table("warnings.csv", ["run", "warning"], evidence.warnings)
     page.heading("Files and warnings")
     page.paragraph(
-        f"The paper's own experiments are {len(runs)} child runs in MLflow, each with its config "
+        f"MLflow holds {len(runs)} of these fits and games as child runs, each with its config "
         "and figures; runs.csv lists them. Beside this report are claims.csv, fits.csv and "
         f"games.csv, which hold every seed, and warnings.csv, which holds "
         f"{len(evidence.warnings)} warnings."

@@ -42,9 +42,13 @@ def _highpass(page: Page) -> None:
         f"itself {spread(signal, '.3f')} from one half. So in {count(larger)} seeds the errors of "
         "the fits are larger than anything in the data that could steer the game."
     )
-    if len(rewards) > 2 and np.ptp(rewards) and np.ptp(model):
-        correlation = number(np.corrcoef(model, rewards)[0, 1], ".2f")
-        text += f" Over the seeds, ATR and the models' swing have a correlation of {correlation}."
+    top = [one.model[-1] for one in responses.values()]
+    if len(rewards) > 2 and np.ptp([rewards, model, top], axis=1).all():
+        with_swing, with_top = np.corrcoef([rewards, model, top])[0, 1:]
+        text += (
+            f" Over the seeds, ATR has a correlation of {number(with_swing, '.2f')} with the "
+            f"swing, and of {number(with_top, '.2f')} with the highest level's leader share."
+        )
     page.paragraph(text)
 
 
@@ -53,6 +57,7 @@ def _responses(page: Page) -> None:
     for recipe in (*PREPROCESSED, *page.plan.rivals):
         if responses := page.evidence.responses.get(recipe.label, {}).values():
             panels[recipe.label] = {
+                "lasers": [one.lasers for one in responses],
                 "training data": [one.training for one in responses],
                 "model": [one.model for one in responses],
             }
@@ -60,7 +65,7 @@ def _responses(page: Page) -> None:
         page.draw(
             "steering",
             ensembles.responses(panels, np.array(rules.levels) * rules.kappa_step_per_ns),
-            "The leader share of each level's model and of its training data, for every seed. A "
+            "The leader share of the lasers, the training data and the model, for every seed. A "
             "level with too little data repeats the nearest level that has enough.",
         )
 
@@ -80,9 +85,16 @@ def _lock_on(page: Page) -> None:
             ]
         )
     low = next(row for row in rows if row[0] == LOWPASS.label)
+    responses = page.evidence.responses.get(LOWPASS.label, {}).values()
+    lasers, training, model = (
+        spread((100 * one[part][0] for one in responses), ".1f") for part in range(3)
+    )
     page.paragraph(
         "A cycle is locked out if it never wins on the better arm, so that its p̄₁ stays 0 and "
         f"pulls the mean down. That happens to {rows[0][1]} % of the lasers' cycles and {low[1]} % "
-        f"of the low-pass model's. Without them, that model's ATR goes from {low[2]} to {low[3]}."
+        f"of the low-pass model's. Without them, that model's ATR goes from {low[2]} to {low[3]}. "
+        "A cycle that has gone wrong is saved only if laser 1 still leads at times. At the lowest "
+        f"Δκ it leads for {lasers} % of the time in the lasers, {training} % after the low-pass "
+        f"filter, and {model} % in the model."
     )
     page.table(["player", "% locked out", "ATR", "ATR of the rest", "p̄₁ of the rest"], rows)
