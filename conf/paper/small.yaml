@@ -5,7 +5,6 @@ defaults:
 
 laser:
   duration_ns: 4000.0
-  relaxation_ns: 300.0
 gedmd:
   candidates: 1
   max_iter: 1000
