@@ -104,7 +104,7 @@ def _maps(model: Model, function: Callable[[Floats], Floats], titles: list[str])
             field.T,
             cmap="coolwarm",
             norm=Normalize(-reach, reach),
-            extent=tuple(bounds.ravel().tolist()),
+            extent=(model.lower[0], model.upper[0], model.lower[1], model.upper[1]),
             origin="lower",
             aspect="auto",
             interpolation="nearest",
