@@ -1,13 +1,13 @@
 """Who leads, and for how long: the two distributions that the paper compares."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, optimize, special
 
 from laserkoop.distance import ks_distance
+from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers, Series
 
 PEAK_RANGE = (0.8, 1.6)  # in delays: the spells "near τ"

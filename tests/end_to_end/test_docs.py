@@ -43,7 +43,8 @@ def test_every_command_is_accepted(lab, page, monkeypatch):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(block)
     for words in commands(page):
-        lab.call(*words)
+        if words != ["--help"]:  # it exits, and test_stages.py covers it
+            lab.call(*words)
 
 
 @pytest.mark.slow

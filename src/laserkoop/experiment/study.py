@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 from laserkoop import progress, seeds
@@ -15,6 +14,7 @@ from laserkoop.experiment.data import Data
 from laserkoop.experiment.laser_runs import LaserRun
 from laserkoop.gedmd.files import model_from_record
 from laserkoop.gedmd.model import Model, Sampling
+from laserkoop.lazy import cached_property
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
 from laserkoop.threads import map_threads

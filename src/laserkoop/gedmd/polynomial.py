@@ -1,7 +1,6 @@
 """A memoryless model whose drift and diffusion are polynomials."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ from laserkoop.gedmd import monomials, notation, sampler, spectrum
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
 from laserkoop.kernels.lanes import width_of
 from laserkoop.kernels.streams import Streams
+from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers
 
 

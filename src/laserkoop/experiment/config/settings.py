@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import yaml
@@ -26,6 +25,7 @@ from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.paper.estimator import GEDMD
 from laserkoop.gedmd.weak.estimator import WeakGEDMD
 from laserkoop.laser import batch
+from laserkoop.lazy import cached_property
 from laserkoop.problems import InputError, check_choice, check_number, keys_under, nearest
 
 GROUPS: dict[str, tuple[type, ...]] = {

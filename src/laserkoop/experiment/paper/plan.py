@@ -1,7 +1,6 @@
 """Which fits and games the report needs, and the settings of each."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from laserkoop.experiment.config import schema
@@ -9,6 +8,7 @@ from laserkoop.experiment.config.settings import GROUPS, Settings
 from laserkoop.experiment.family import Point
 from laserkoop.experiment.paper import published
 from laserkoop.experiment.paper.published import Arms
+from laserkoop.lazy import cached_property
 from laserkoop.problems import InputError, warn
 
 

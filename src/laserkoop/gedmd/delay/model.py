@@ -1,7 +1,6 @@
 """A stochastic delay model that switches at random between linear regimes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +15,7 @@ from laserkoop.gedmd.delay.sampler import Sampler
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
 from laserkoop.gedmd.sampler import random_rows
 from laserkoop.kernels.streams import Streams
+from laserkoop.lazy import cached_property
 from laserkoop.problems import InputError
 from laserkoop.series import Floats, Integers
 

@@ -1,7 +1,6 @@
 """The weak-form estimator's result: sparse equations with standard errors."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from laserkoop.gedmd import monomials, notation
 from laserkoop.gedmd.model import LabelledMatrix, Walk
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.kernels.streams import Streams
+from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers, Series
 
 

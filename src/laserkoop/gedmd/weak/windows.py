@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from laserkoop import progress
 from laserkoop.gedmd import monomials
+from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers, Series
 
 # Weights w in ∫₀¹ f ≈ Σ w_k f(k): Euler's rule, then Adams–Moulton's of orders 2 to 6.
