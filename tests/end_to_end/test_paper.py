@@ -120,3 +120,5 @@ def check_against_children(outcome, store):
         assert float(fit["ks_spells_floor"]) == pytest.approx(float(child["ks/spells_floor"]))
     rewards = [float(row["atr"]) for row in outcome.table("games.csv") if row["player"] == "lasers"]
     assert rewards == pytest.approx([float(r) for row in runs if (r := row["bandit/laser/atr"])])
+    without_act = {row["player"] for row in outcome.table("games.csv") if not row["act"]}
+    assert without_act == {"random", "Thompson"}

@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from laserkoop.bandit.result import BanditResult
 from laserkoop.experiment.paper.evidence import Fit, Judged
+from laserkoop.experiment.paper.gathering import BASELINES
 from laserkoop.experiment.paper.page import Page
 from laserkoop.experiment.sweep import Run, add_runs_table
 
@@ -36,7 +38,8 @@ def write(page: Page, runs: Sequence[Run]) -> None:
         for seed, one in evidence.judged(None, detuning).items()
     ]
     games = [
-        {"player": player, "hit_1": arms[0], "hit_2": arms[1], "seed": seed, **game.summary()}
+        {"player": player, "hit_1": arms[0], "hit_2": arms[1], "seed": seed}
+        | _of_game(game, steered=player not in BASELINES)
         for player, arms in sorted(evidence.games)
         for seed, game in evidence.played(player, arms).items()
     ]
@@ -55,6 +58,11 @@ def write(page: Page, runs: Sequence[Run]) -> None:
     last = {name.partition(", seed")[0]: text for name, text in evidence.warnings}
     if sources:
         page.table(["from", "warnings", "the last"], ([s, n, last[s]] for s, n in sources.items()))
+
+
+def _of_game(game: BanditResult, steered: bool) -> dict[str, float]:
+    """A player with no Δκ has no time at which it settles."""
+    return {k: v for k, v in game.summary().items() if steered or k.startswith(("atr", "p"))}
 
 
 def _of_series(one: Judged) -> dict[str, Any]:
