@@ -113,8 +113,8 @@ class Series:
 
     @property
     def is_correlation_pair(self) -> bool:
-        """Whether the columns are (C1, C2), so that one laser leads."""
-        return self.names == CORRELATION_NAMES
+        """Whether this is (C1, C2) in ns, so that one laser leads. Scopes use those names too."""
+        return self.names == CORRELATION_NAMES and self.time_unit == "ns"
 
     @property
     def segments(self) -> list[Floats]:

@@ -1,6 +1,7 @@
 """Files of arrays with a JSON header: written atomically, read without pickle."""
 
 import json
+import os
 import uuid
 import zipfile
 import zlib
@@ -16,6 +17,11 @@ HEADER = "header"
 
 class DamagedFile(ValueError):
     """The file is cut short, corrupt or not one of ours."""
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With ~ as the home folder. `Path.expanduser` raises on a name such as ~data."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 @contextmanager

@@ -91,3 +91,15 @@ def test_the_fish_school(lab):
     model = lk.load_model(lab.file(lab.runs()[1], "model.npz"))
     assert np.diag(model.drift(np.eye(2))) == pytest.approx([-0.12, -0.10], abs=0.025)
     assert model.diffusion([0, 0])[0, 0, 0] == pytest.approx(0.236, abs=0.02)
+
+
+def test_files_are_matched_by_column_name_and_unit(lab, ornstein_uhlenbeck):
+    values = ornstein_uhlenbeck(np.eye(2), np.eye(2), dt=0.05, steps=8000, walkers=1).values
+    rows = np.column_stack([np.arange(8000) % 4000 * 0.05, values + np.array([0, 50])])
+    write(lab.folder / "a.csv", "time (s),C1,C2", rows[:4000])
+    write(lab.folder / "b.csv", "time (ms),C2,C1", rows[4000:, [0, 2, 1]] * [1000, 1, 1])
+    write(lab.folder / "c.csv", "time (ms),C1,C2", rows[4000:])
+    assert "never switches" not in lab.call("fit", "data=series", "data.path=[a.csv,b.csv]").err
+    model = lk.load_model(lab.file(lab.runs()[0], "model.npz"))
+    assert model.upper[0] < 10 and model.lower[1] > 40
+    assert "one step" in lab.call("fit", "data=series", "data.path=[a.csv,c.csv]", status=2).err

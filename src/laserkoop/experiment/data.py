@@ -15,8 +15,9 @@ from laserkoop.experiment.laser_runs import LaserRun
 from laserkoop.laser import measured
 from laserkoop.problems import InputError, check_number, keys_under, nearest
 from laserkoop.readers.channels import read_channels
-from laserkoop.readers.files import read_file
+from laserkoop.readers.files import read_trajectories
 from laserkoop.series import Series
+from laserkoop.storage import expanded
 
 MOST_COLUMNS = 6
 
@@ -59,7 +60,7 @@ class Simulated(Source):
 
     def __post_init__(self) -> None:
         if self.export is not None:
-            object.__setattr__(self, "export", str(Path(self.export).expanduser().resolve()))
+            object.__setattr__(self, "export", str(expanded(self.export).resolve()))
 
     def laser_runs(self, lasers: LaserSettings, seed: int, evaluating: bool) -> list[LaserRun]:
         purposes = ["training", "unseen"] if evaluating else ["training"]
@@ -126,7 +127,7 @@ class _Files(Source):
 
 
 def _matching_files(name: str) -> list[Path]:
-    path = Path(name).expanduser()
+    path = expanded(name)
     matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
     if not matches:
         others = os.listdir(path.parent) if path.parent.is_dir() else []  # noqa: PTH208
@@ -172,8 +173,7 @@ class TimeSeries(_Files):
     kind: ClassVar[str] = "series"
 
     def _read(self) -> Record:
-        readings = [read_file(path, self.columns, self.dt) for path in self.files()]
-        series = Series.join([reading.series for reading in readings])
+        series, readings = read_trajectories(self.files(), self.columns, self.dt)
         if series.dimension > MOST_COLUMNS:
             raise InputError(
                 f"must choose 1 to {MOST_COLUMNS} of these {series.dimension} columns: "

@@ -28,16 +28,23 @@ def read_series(
             time or index column. By default, every column of numbers.
         dt: the time between rows, in the file's unit. Needed if the file does not give it.
     """
-    paths = as_paths(path)
+    series, readings = read_trajectories(as_paths(path), columns, dt)
+    for reading in readings:
+        progress.say(reading.describe())
+    return series
+
+
+def read_trajectories(
+    paths: Sequence[Path], columns: Choices, dt: float | None
+) -> tuple[Series, list[Reading]]:
+    """As `read_series`, in silence, with what was understood of each file."""
     if len({path.resolve() for path in paths}) < len(paths):
         warn("A file is listed twice, so its trajectory counts twice.")
-    readings = []
-    for file, name in zip(paths, short_names(paths), strict=True):
-        readings.append(_read(file, name, columns, dt, ""))
-        progress.say(readings[-1].describe())
+    named = zip(paths, short_names(paths), strict=True)
+    readings = [_read(file, name, columns, dt, "") for file, name in named]
     if len(readings) == 1:
-        return readings[0].series
-    return Series.join([_like(readings[0], reading) for reading in readings])
+        return readings[0].series, readings
+    return Series.join([_like(readings[0], reading) for reading in readings]), readings
 
 
 def read_file(

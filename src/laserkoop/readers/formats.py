@@ -9,6 +9,7 @@ from laserkoop.problems import InputError, nearest
 from laserkoop.readers import arrays, limits
 from laserkoop.readers.delimited import open_text
 from laserkoop.readers.table import Table
+from laserkoop.storage import expanded
 
 PathLike = str | os.PathLike[str]
 
@@ -24,7 +25,7 @@ def as_paths(paths: PathLike | Sequence[PathLike]) -> list[Path]:
     listed = paths if isinstance(paths, Sequence) and not isinstance(paths, str) else [paths]
     if not listed or not all(isinstance(p, str | os.PathLike) and str(p) for p in listed):
         raise InputError(f"must be a file or a list of files, not {paths!r}.", "path")
-    return [Path(os.path.expanduser(path)) for path in listed]  # noqa: PTH111 (Path's can raise)
+    return [expanded(path) for path in listed]
 
 
 def short_names(paths: Sequence[Path]) -> list[str]:

@@ -124,7 +124,9 @@ def test_any_number_of_columns(linear_delay, columns):
     ids=["twins", "steps", "saturated", "trend", "noiseless", "one blip"],
 )
 def test_degenerate_data_gives_finite_results(linear_delay, spoil):
-    series = Series(spoil(linear_delay(6000, lag=12, dt=0.1)), 0.1, names=("C1", "C2"))
+    series = Series(
+        spoil(linear_delay(6000, lag=12, dt=0.1)), 0.1, names=("C1", "C2"), time_unit="ns"
+    )
     with listening(lambda _: None):
         model = fit(series, delay=1.2)
     assert len(model.sample(5000)) == 5000
