@@ -72,3 +72,14 @@ def test_tuning_resumes_and_its_winner_runs_as_it_is(lab):
 def test_an_unknown_tuning_metric_is_refused_after_one_trial(lab):
     outcome = lab.call("tune", *SMALL, "tune.metric=ks/leeder", status=2)
     assert "Did you mean ks/leader?" in outcome.err and len(lab.children()) == 1
+
+
+def test_a_bad_point_fails_one_batch_only(lab):
+    outcome = lab.call("-m", "simulate", *SHORT, "laser.pump=1.11,1.12,1.13,0.5", status=1)
+    assert outcome.err.count("Integrating the lasers…") == 1 + 4
+
+
+def test_a_large_sweep_is_launched_in_parts(lab, monkeypatch):
+    monkeypatch.setattr("laserkoop.experiment.family._LAUNCHED_AT_ONCE", 2)
+    assert "Runs 3 to 3 of 3" in lab.call("-m", "simulate", *SHORT, "seed=0,1,2").err
+    assert [row["status"] for row in lab.table(lab.parents()[0], "runs.csv")] == ["FINISHED"] * 3

@@ -26,6 +26,7 @@ from laserkoop.problems import InputError, listening, warn
 
 POINT, FAMILY = "laserkoop.point", "laserkoop.family"
 _BATCHED_RUNS = 16  # laser records that a serial sweep integrates ahead
+_LAUNCHED_AT_ONCE = 256  # each job carries all their settings, and Slurm limits an array's size
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class _Job:
     parent_id: str
     started: float
     driver: tuple[str, int] = field(default_factory=lambda: (socket.gethostname(), os.getpid()))
+    unbatched: set[laser_runs.LaserRun] = field(default_factory=set)
 
     def __call__(self, number: int) -> str:
         point = self.points[number]
@@ -78,7 +80,7 @@ class _Job:
             # The same sweep may be running in another terminal.
             with cache.locked(f"run-{settings.identity}"):
                 if settings.force or not store.search({POINT: settings.identity}, "FINISHED"):
-                    _integrate_ahead(cache, upcoming)
+                    _integrate_ahead(cache, upcoming, self.unbatched)
                     tags = {PARENT: self.parent_id, POINT: settings.identity}
                     execute(store, Study(settings, cache), point.name, tags)
         except StoreError as error:
@@ -89,19 +91,27 @@ class _Job:
         return ""
 
 
-def _integrate_ahead(cache: Cache, points: Sequence[Point]) -> None:
-    """If the next point needs the lasers, fill its SIMD lanes with those of the points after it."""
+def _integrate_ahead(
+    cache: Cache, points: Sequence[Point], unbatched: set[laser_runs.LaserRun]
+) -> None:
+    """If the next point needs the lasers, fill its SIMD lanes with those of the points after it.
+
+    One bad lane fails a whole batch. Its runs join `unbatched`, and are then left to their points.
+    """
     runs: dict[laser_runs.LaserRun, None] = {}
     for point in points[: 4 * _BATCHED_RUNS]:
-        wanted = dict.fromkeys(Study(point.settings, cache).missing_laser_runs())
+        missing = Study(point.settings, cache).missing_laser_runs()
+        wanted = dict.fromkeys(run for run in missing if run not in unbatched)
         size = sum(16 * run.lasers.duration_ns / run.lasers.sampling_ns for run in runs | wanted)
         if len(runs) >= _BATCHED_RUNS or size > min(cache.limit_bytes / 2, 2e8):
             break
         runs |= wanted
         if not runs:
             return
-    with suppress(InputError):  # the point at fault will say so itself
+    try:
         laser_runs.fetch(cache, list(runs))
+    except InputError:  # the point at fault will say so itself
+        unbatched.update(runs)
 
 
 class Family:
@@ -121,7 +131,12 @@ class Family:
                 f"{len(unique) - len(missing)} of {len(unique)} runs have finished before, and "
                 "are kept. force=true would redo them."
             )
-        errors = self._launch(missing)
+        errors: dict[str, str] = {}
+        for first in range(0, len(missing), _LAUNCHED_AT_ONCE):
+            some = missing[first : first + _LAUNCHED_AT_ONCE]
+            if len(some) < len(missing):
+                progress.say(f"Runs {first + 1} to {first + len(some)} of {len(missing)}")
+            errors |= self._launch(some)
         records |= self._records(missing)
         for identity, error in errors.items():
             record = records[identity]
@@ -134,8 +149,8 @@ class Family:
         try:
             return self._launch_once(points)
         except WorkerLost as loss:
-            # One dead worker takes the whole pool with it. The runs that never started go first,
-            # then each interrupted one alone, so that the guilty point harms no other.
+            # One dead worker takes joblib's whole pool with it. The runs that never started go
+            # first, then each interrupted one alone, so that the guilty point harms no other.
             self.store.settle(orphans_of=self.parent_id)
             errors = {p.settings.identity: f"Its worker was lost: {loss}" for p in points}
             if len(points) == 1:
@@ -146,6 +161,11 @@ class Family:
             if len(waiting) == len(points):
                 return errors
             warn(f"A worker was lost ({loss}). Carrying on with the other runs.")
+            if self._launcher.is_slurm:  # there, jobs do not harm each other
+                with suppress(WorkerLost):
+                    errors |= self._launch_once(waiting + killed)
+                self.store.settle(orphans_of=self.parent_id)
+                return errors
             for group in (waiting, *([point] for point in killed)):
                 errors |= self._launch(group)
             return errors

@@ -2,12 +2,11 @@
 
 import copy
 import logging
-import shutil
-import subprocess
 import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +16,8 @@ from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
+from laserkoop.experiment import slurm
 from laserkoop.experiment.tracking.settings import Tracking
-from laserkoop.problems import InputError, warn
 
 
 class WorkerLost(Exception):
@@ -51,7 +50,7 @@ class Launcher:
             node.sweep.dir = str(tracking.folder / "hydra" / name).replace("${", r"\${")
         self.folder = Path(node.sweep.dir)
         if self.is_slurm:
-            _check_slurm(tracking, self.folder)
+            slurm.check(tracking, self.folder)
 
     def launch(self, job: Callable[[int], str], count: int) -> list[str]:
         """Call `job` with 0 … count − 1, wherever the launcher runs things."""
@@ -59,44 +58,19 @@ class Launcher:
         context = HydraContext(config_loader=loader, callbacks=Callbacks(self._config))
         launcher = Plugins.instance().instantiate_launcher(context, _Task(job), self._config)
         logging.getLogger("submitit").setLevel(logging.ERROR)
+        start = partial(launcher.launch, [[] for _ in range(count)], initial_job_idx=0)
         try:
-            returns = launcher.launch([[] for _ in range(count)], initial_job_idx=0)
-        except KeyboardInterrupt:
-            self._cancel()
-            raise
+            returns = slurm.watched(start, self._slurm_logs()) if self.is_slurm else start()
         except Exception as error:
             if self.is_serial:
                 raise
-            self._cancel()
             raise WorkerLost(str(error).strip().splitlines()[0]) from error
         finally:
             with suppress(OSError):
                 self.folder.rmdir()  # only if the launcher kept no logs there
         return [returned.return_value for returned in returns]
 
-    def _cancel(self) -> None:
-        """Cancel the job arrays that this command submitted. Their ids name their folders."""
-        if not self.is_slurm:
-            return
-        pattern = OmegaConf.select(self._config, "hydra.launcher.submitit_folder")
-        if Path(pattern).name == "%j" and self.folder in Path(pattern).parents:
-            folders = Path(pattern).parent.glob("[0-9]*")
-            if ids := sorted({folder.name.partition("_")[0] for folder in folders}):
-                subprocess.run(["scancel", "--quiet", *ids], check=False, timeout=30)
-
-
-def _check_slurm(tracking: Tracking, folder: Path) -> None:
-    if tracking.is_sqlite:
-        warn(
-            "Slurm jobs on different nodes would share one SQLite file, which network file "
-            "systems can corrupt. Start `mlflow server`, and add tracking=server tracking.uri=…."
-        )
-    if shutil.which("sbatch") is None:
-        raise InputError(
-            "hydra/launcher=submitit_slurm needs Slurm's sbatch, which is not on the PATH. Run "
-            "this on a login node, or use hydra/launcher=joblib."
-        )
-    if "%" in str(folder):
-        raise InputError(
-            "Slurm reads a % in its log path as a pattern. Set hydra.sweep.dir=FOLDER."
-        )
+    def _slurm_logs(self) -> Path | None:
+        """Where submitit makes a folder for each job, unless that may hold other commands' too."""
+        pattern = Path(self._config.hydra.launcher.submitit_folder)
+        return pattern.parent if pattern.name == "%j" and self.folder in pattern.parents else None
