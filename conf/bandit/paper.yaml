@@ -8,6 +8,6 @@ sources: [laser, model]
 detuning_ghz: 0.0  # takes the place of laser.detuning_ghz while the bandit plays
 kappa_step_per_ns: 4.0  # Δκ of one level
 max_level: 4
-level_width: 4.0  # TA of one level; 1 is the paper's formula as printed
+level_width: null  # TA of one level; null is k, and 1 is the paper's formula as printed
 miss: opposite  # a miss pushes towards the other arm; or printed
 split: both  # κ ± Δκ/2; or raise one κ only, or lower one only

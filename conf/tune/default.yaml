@@ -1,4 +1,4 @@
-# A search with Optuna's TPE sampler. The first trial is the config as you gave it.
+# A search with Optuna's TPE sampler. It starts from your config, where the space holds it.
 trials: 40
 metric: null  # any logged metric; null is ks/leader, or ks/marginal for a series
 direction: null  # minimize or maximize; null maximizes ATR and minimizes all else

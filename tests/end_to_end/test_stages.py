@@ -120,8 +120,14 @@ def test_the_main_job_at_the_papers_size(lab):
     lab.run()
     metrics = lab.runs("FINISHED")[0].data.metrics
     assert metrics["data/samples"] == 300_000
-    assert metrics["model/leader_share"] > 0.58 and metrics["ks/leader"] < 0.2
     assert metrics["bandit/laser/atr"] == pytest.approx(0.570, abs=0.015)
     assert 95 < metrics["bandit/laser/act"] < 140
     # One seed's nine fits are a lottery (docs/paper.md), so this asks only that they learn.
-    assert metrics["bandit/model/atr"] > 0.5
+    assert metrics["bandit/model/atr"] > 0.515
+
+
+@pytest.mark.slow
+def test_the_lowpass_model_keeps_the_lead_on_five_seeds(lab):
+    lab.call("-m", "evaluate", "seed=range(5)")
+    metrics = [child.data.metrics for child in lab.children("FINISHED")]
+    assert [m["model/leader_share"] > 0.58 and m["ks/leader"] < 0.2 for m in metrics] == [True] * 5

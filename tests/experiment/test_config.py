@@ -4,11 +4,13 @@ import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
+from optuna.distributions import IntDistribution
 
 from lab import REPOSITORY
 from laserkoop.experiment.config import overrides, schema
 from laserkoop.experiment.config.composer import Command, Composer
 from laserkoop.experiment.config.settings import GROUPS, Settings
+from laserkoop.experiment.tuning.space import Space
 
 
 @pytest.fixture
@@ -75,6 +77,8 @@ def test_groups_choose_each_others_defaults(composed, tmp_path):
         ("bandit.cycles=1e12", "GB of memory"),
         ("-m gedmd.lam=1e-7,-1", "gedmd.lam must be at least 0"),
         ("-m seed=range(1000000000)", "over 10,000 points"),
+        ("-m seed=range(0,3,0)", "seed cannot be swept over range(0,3,0)"),
+        ("data=series data.path=~no-one/a.csv", "does not exist"),
         ("-m tune seed=1,2", "cannot be swept"),
         ("tune tune.space={gedmd.lamb:[1]}", "Did you mean gedmd.lam?"),
         ("tune tune.space={gedmd.degree:{low:1,high:4}}", "gedmd.degree must be at least 2"),
@@ -159,3 +163,51 @@ def test_own_files_that_would_be_ignored_are_reported(lab, name, text, status, m
     path.parent.mkdir(parents=True)
     path.write_text(text)
     assert message in lab.call("--cfg", "job", "--config-dir", "mine", status=status).err
+
+
+def test_another_option_keeps_what_the_file_changed_or_says_so(lab, composed):
+    (lab.folder / "s.yaml").write_text(
+        "laser: {pump: 1.3}\npreprocessing: {cutoff: 0.01, order: 2}"
+    )
+    config = composed("--config", "s.yaml", "laser=fast", "preprocessing=highpass")
+    assert (config["laser"]["pump"], config["laser"]["step_ps"]) == (1.3, 5)
+    assert (config["preprocessing"]["cutoff"], config["preprocessing"]["order"]) == (0.05, 2)
+    said = lab.call("--cfg", "job", "--config", "s.yaml", "preprocessing=highpass").err
+    assert "preprocessing.cutoff=0.01 in s.yaml is ignored" in said and "order" not in said
+
+
+@pytest.mark.parametrize("option", ["gedmd=delay", "preprocessing=dense", "laser=noisy"])
+def test_a_saved_default_run_follows_an_option_as_a_new_one_does(lab, composed, option):
+    saved = Settings.from_config(plan(lab.folder, "seed=3").configs[0]).to_yaml()
+    (lab.folder / "config.yaml").write_text(saved)
+    assert composed("--config", "config.yaml", option) == composed("seed=3", option)
+
+
+def test_a_glob_sweeps_a_group(tmp_path):
+    varied = plan(tmp_path, "laser=glob(*)", multirun=True).varied
+    assert {point["laser"] for point in varied} == {"paper", "fast", "noisy"}
+
+
+def test_a_name_that_starts_with_a_tilde_is_a_name(lab, composed):
+    assert composed("tracking.root=~no-one")["tracking"]["root"] == str(lab.folder / "~no-one")
+
+
+def test_a_relative_database_is_the_same_from_any_folder(lab, composed):
+    uri = composed("tracking.uri=sqlite:///a.db")["tracking"]["uri"]
+    assert (
+        uri == f"sqlite:///{lab.folder}/a.db" == composed(f"tracking.uri={uri}")["tracking"]["uri"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("login", "status"), [("ada:hunter2", 0), ("ada@uni.example:hunter2", 0), ("ada:my hunter2", 2)]
+)
+def test_no_form_of_login_shows_its_password(lab, login, status):
+    outcome = lab.call("--cfg", "job", f"tracking.uri=http://{login}@127.0.0.1:1", status=status)
+    assert "uri" in outcome.out + outcome.err and "hunter2" not in outcome.out + outcome.err
+
+
+def test_a_whole_key_is_searched_in_whole_numbers(tmp_path):
+    words = ["tune.space={gedmd.n_points:{low:3e1,high:2e2}}"]
+    space = Space(Settings.from_config(plan(tmp_path, *words).configs[0]))
+    assert space.distributions == {"gedmd.n_points": IntDistribution(30, 200)}

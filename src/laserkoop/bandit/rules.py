@@ -27,7 +27,7 @@ class Rules:
     memory: float = 0.999
     kappa_step_per_ns: float = 4.0
     max_level: int = 4
-    level_width: float = 4.0  # of TA
+    level_width: float | None = None  # of TA; None is the number k in `kappa_step_per_ns`
     miss: str = "opposite"
     split: str = "both"
 
@@ -44,7 +44,8 @@ class Rules:
             "kappa_step_per_ns", self.kappa_step_per_ns, least=0, most=1e3, hint="It is in 1/ns."
         )
         check_number("max_level", self.max_level, least=1, most=100, whole=True)
-        check_number("level_width", self.level_width, above=0)
+        if self.level_width is not None:
+            check_number("level_width", self.level_width, above=0)
         check_choice("miss", self.miss, _MISS_SIGNS)
         check_choice("split", self.split, _RAISED_SHARES)
         check_memory(
@@ -58,7 +59,7 @@ class Rules:
         return range(-self.max_level, self.max_level + 1)
 
     def level(self, adjuster: Floats) -> Integers:
-        whole = np.trunc(adjuster / self.level_width)
+        whole = np.trunc(adjuster / (self.level_width or self.kappa_step_per_ns or 1.0))
         return np.clip(whole, -self.max_level, self.max_level).astype(np.int64)
 
     def pull(self, arms: Integers, hits: NDArray[np.bool_], estimates: Floats) -> Floats:

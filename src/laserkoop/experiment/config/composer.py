@@ -25,6 +25,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from laserkoop.experiment.config import folders, overrides
 from laserkoop.experiment.config.overrides import MOST_POINTS, Assignment
+from laserkoop.experiment.config.saved import SavedConfig
 from laserkoop.experiment.config.tree import Config, assign
 from laserkoop.problems import InputError, nearest
 
@@ -65,7 +66,8 @@ class Composer:
         self._loader = ConfigLoaderImpl(search_path)
         self._groups = set(self._loader.list_groups("")) - {"hydra"}
         self._parser = OverridesParser.create(self._loader)
-        self._saved = folders.read_yaml(command.config_file)[1] if command.config_file else {}
+        options = {group: self._loader.get_group_options(group) for group in self._groups}
+        self._saved = SavedConfig(command.config_file, options)
         self._for_hydra = [word for word in command.words if word.lstrip("+~").startswith("hydra")]
         self._composed: dict[tuple[str, ...], tuple[Config, DictConfig]] = {}
 
@@ -93,39 +95,27 @@ class Composer:
 
     def _config(self, point: Mapping[str, Any]) -> Config:
         config = copy.deepcopy(self._compose(point)[0])
-        for key, value in self._saved.items():
-            if key in point or (key == "choices" and isinstance(value, dict)):
-                continue
-            if key in self._groups and isinstance(value, dict) and key in config:
-                config[key] |= copy.deepcopy(value)
-            elif key not in self._groups or not isinstance(value, str):
-                assign(config, str(key), copy.deepcopy(value))
+        if self._command.config_file:
+            self._saved.lay_over(config, self._compose({})[0], point)
         for key, value in point.items():
             if key not in self._groups:
                 assign(config, key, value)
         return _resolved(config)
 
-    def _saved_choices(self) -> dict[str, Any]:
-        """The options that a --config file builds on. Its own option files may be long gone."""
-        named = self._saved.get("choices")
-        choices = {}
-        for group in self._groups:
-            section = self._saved.get(group)
-            if isinstance(section, str):
-                choices[group] = section
-                continue
-            kind = section.get("kind") if isinstance(section, dict) else None
-            for option in (kind, named.get(group) if isinstance(named, dict) else None):
-                if option is not None and option in self._loader.get_group_options(group):
-                    choices.setdefault(group, option)
-        return choices
-
     def _compose(self, point: Mapping[str, Any]) -> tuple[Config, DictConfig]:
         chosen = {key: value for key, value in point.items() if key in self._groups}
         name = tuple(f"{group}={option}" for group, option in chosen.items())
         if name not in self._composed:
-            self._composed[name] = self._load(self._saved_choices() | chosen)
+            self._composed[name] = self._load(self._saved_choices(chosen) | chosen)
         return self._composed[name]
+
+    def _saved_choices(self, chosen: Mapping[str, Any]) -> dict[str, Any]:
+        """The file's, but a mere default gives way as it would to gedmd=delay on its own."""
+        saved = self._saved.choices
+        if not saved or not chosen:
+            return saved
+        usual, implied = (self._load(some)[0]["choices"] for some in ({}, chosen))
+        return {g: implied.get(g, o) if o == usual.get(g) else o for g, o in saved.items()}
 
     def _load(self, chosen: Mapping[str, Any]) -> tuple[Config, DictConfig]:
         words = list(self._for_hydra)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -10,6 +9,7 @@ from hydra.core.override_parser.types import Override, QuotedString
 from hydra.errors import HydraException
 
 from laserkoop.problems import InputError
+from laserkoop.storage import expanded
 
 # Hydra's grammar refuses accents, brackets and more, and splits at commas. These values are text.
 _PATHS = ("data.path", "data.export", "tracking.root")
@@ -38,7 +38,7 @@ def parse(word: str, parser: OverridesParser, multirun: bool) -> Assignment:
         names = text.split(",")
         return Assignment(key, list(names), swept=len(names) > 1)
     try:
-        override = parser.parse_override(f"{key}={text}")
+        (override,) = parser.parse_overrides([f"{key}={text}"])
     except HydraException as error:
         cause = str(error).strip().splitlines()[0]
         raise InputError(
@@ -50,7 +50,10 @@ def parse(word: str, parser: OverridesParser, multirun: bool) -> Assignment:
         return Assignment(key, [override.value()])
     if not override.is_discrete_sweep():
         raise InputError("must list its values. To search an interval, use stage=tune.", key)
-    return Assignment(key, _swept_values(override), swept=True)
+    try:
+        return Assignment(key, _swept_values(override), swept=True)
+    except (ValueError, HydraException) as error:
+        raise InputError(f"cannot be swept over {text}: {error}.", key) from None
 
 
 def _swept_values(override: Override) -> list[Any]:
@@ -100,6 +103,6 @@ def _pieces(key: str, text: str) -> list[str]:
 
 def _exists(name: str) -> bool:
     try:
-        return Path(name).expanduser().is_file()
-    except (OSError, RuntimeError):
+        return expanded(name).is_file()
+    except OSError:
         return False

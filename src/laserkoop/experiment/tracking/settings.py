@@ -6,13 +6,14 @@ import shutil
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 from laserkoop.problems import InputError, check_number
+from laserkoop.storage import expanded
 
 # Workers and Slurm jobs inherit the environment, so no config or pickle needs the password.
 _PASSWORD_VARIABLE = "LASERKOOP_TRACKING_PASSWORD"
-_CREDENTIALS = re.compile(r"(?P<scheme>[\w+]+://)(?P<user>[^:/@\s]*):(?P<password>\S+)@")
+_CREDENTIALS = re.compile(r"(?P<scheme>[\w+]+://)(?P<user>[^:/\s]*):(?P<password>\S+)@")
 _MASK = "***"
 
 
@@ -40,13 +41,18 @@ class Tracking:
         check_number("cache_gb", self.cache_gb, least=0)
         if not self.experiment.strip() or len(self.experiment) > 200:
             raise InputError("must be a name of 1 to 200 characters.", "experiment")
-        object.__setattr__(self, "root", str(Path(self.root).expanduser().resolve()))
+        object.__setattr__(self, "root", str(expanded(self.root).resolve()))
         if self.uri is not None:
             if not re.match(r"[\w+]+://", self.uri):
                 raise InputError(
                     "must be an address such as http://HOST:5000. For a folder, use tracking.root.",
                     "uri",
                 )
+            # The UI and Slurm jobs start in other folders.
+            if file := re.fullmatch(r"(sqlite[\w+]*:///)([^/:].*)", self.uri):
+                object.__setattr__(self, "uri", f"{file[1]}{quote(str(Path.cwd()))}/{file[2]}")
+            elif re.search(r"\s.*@", self.uri, re.DOTALL) and not self.is_sqlite:
+                raise InputError("has a space in its login. Write it as %20.", "uri")
             found = _CREDENTIALS.match(self.uri)
             if found and found["password"] != _MASK:
                 os.environ[_PASSWORD_VARIABLE] = found["password"]

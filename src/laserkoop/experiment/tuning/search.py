@@ -11,6 +11,7 @@ from laserkoop.experiment import fingerprints, metrics, terminal
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.family import Family, Point, family, raise_if_unfinished
 from laserkoop.experiment.launching import Launcher
+from laserkoop.experiment.result import Result
 from laserkoop.experiment.sweep import Run
 from laserkoop.experiment.tracking.settings import RunsFailed
 from laserkoop.experiment.tuning.outcome import Outcome
@@ -39,6 +40,9 @@ def run_tuning(settings: Settings, launcher: Launcher) -> None:
     }
     key = fingerprints.fingerprint(params, base.identity)
     with family(settings, launcher, f"tuning of {metric}", key, params) as parent:
+        parent.store.log(
+            parent.parent_id, Result(files={"config.yaml": settings.to_yaml().encode()})
+        )
         trials = _search(parent, searched, space, metric, direction)
         scored = [(point, run) for point, run in trials if run.finished and metric in run.metrics]
         if not scored:

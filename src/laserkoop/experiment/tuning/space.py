@@ -60,9 +60,13 @@ class Space:
         log = bool(given.get("log", False))
         check_number(f"{name}.low", given["low"], above=0 if log else None)
         check_number(f"{name}.high", given["high"], above=given["low"])
-        if isinstance(self._params[key], float) or isinstance(given["low"] + given["high"], float):
+        example = given["low"] + given["high"] if self._params[key] is None else self._params[key]
+        if isinstance(example, float):
             return FloatDistribution(given["low"], given["high"], log=log)
-        return IntDistribution(given["low"], given["high"], log=log)
+        for end in ("low", "high"):
+            if given[end] % 1:
+                raise InputError(f"must be a whole number, as {key} is.", f"{name}.{end}")
+        return IntDistribution(int(given["low"]), int(given["high"]), log=log)
 
     def values(self, drawn: Mapping[str, Any]) -> dict[str, Any]:
         """Config values from Optuna's. Ranges are rounded, so that names and files stay short."""
