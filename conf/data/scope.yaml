@@ -5,5 +5,6 @@ columns: null  # the two channels, by name or position
 dt: null  # in ns; null takes it from the file
 delay_ns: null  # null estimates it from the cross-correlation
 sampling_ns: 0.1  # of C1 and C2, rounded to whole samples
+invert: false  # true if a detector or amplifier inverts one of the channels
 holdout: 0.2  # the share at the end that evaluation keeps from the fit
 use: 1.0  # the share of the record to use, from its start

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
-from lab import REPOSITORY, SHORT
+from lab import REPOSITORY, SHORT, scores
 
 
 def write(path, header, rows):
@@ -103,3 +103,19 @@ def test_files_are_matched_by_column_name_and_unit(lab, ornstein_uhlenbeck):
     model = lk.load_model(lab.file(lab.runs()[0], "model.npz"))
     assert model.upper[0] < 10 and model.lower[1] > 40
     assert "one step" in lab.call("fit", "data=series", "data.path=[a.csv,c.csv]", status=2).err
+
+
+def test_an_inverted_channel_a_wrong_delay_and_a_wrong_unit_are_pointed_out(lab):
+    light = lk.CoupledLasers(step_ps=5).intensities(4000, sampling_ns=0.025).values
+    np.save("right.npy", light)
+    np.save("inverted.npy", light * [1, -1])
+    words = ["simulate", "data=scope", "data.dt=0.025", "data.delay_ns=36.64"]
+    assert "Warning" not in lab.call(*words, "data.path=right.npy").err
+    assert "Warning" not in lab.call(*words, "data.path=inverted.npy", "data.invert=true").err
+    assert scores(lab.runs()[0]) == scores(lab.runs()[1])
+    assert "data.invert=true" in lab.call(*words, "data.path=inverted.npy").err
+    assert "data.invert=true" in lab.call(*words[:3], "data.path=inverted.npy").err
+    assert "at 36.6" in lab.call(*words, "data.path=right.npy", "data.delay_ns=73.28").err
+    np.savetxt("ns.txt", np.column_stack([np.arange(9000) * 0.025, light[:9000]]))
+    assert "data.dt is needed" in lab.call(*words[:2], "data.path=ns.txt", status=2).err
+    assert "step 0.025 ns" in lab.call(*words, "data.path=ns.txt").err

@@ -34,7 +34,7 @@ def test_an_unknown_unit_is_not_taken_for_seconds(write):
 
 
 def test_more_than_two_channels_need_a_choice(write):
-    path = write("time,A,B,C\n0,1,2,3\n1,3,1,2\n2,2,3,1\n")
+    path = write("time (ns),A,B,C\n0,1,2,3\n1,3,1,2\n2,2,3,1\n")
     with pytest.raises(InputError, match="1: 'A', 2: 'B', 3: 'C'") as caught:
         read_channels(path)
     assert caught.value.key == "columns"

@@ -146,6 +146,7 @@ class Scope(_Files):
 
     delay_ns: float | None = None
     sampling_ns: float = 0.1
+    invert: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -155,12 +156,15 @@ class Scope(_Files):
 
     def _read(self) -> Record:
         reading = read_channels(self.files(), self.columns, self.dt)
-        understood, delay = reading.describe(), self.delay_ns
+        light, understood, delay = reading.series, reading.describe(), self.delay_ns
+        if self.invert:
+            light = light.with_values(light.values * [1, -1])
         try:
             if delay is None:
-                delay = measured.estimate_delay(reading.series)
+                delay = measured.estimate_delay(light)
                 understood += f"\nThe cross-correlation puts the delay at {delay:.3f} ns."
-            series = measured.correlations(reading.series, delay, self.sampling_ns)
+            series = measured.correlations(light, delay, self.sampling_ns)
+            measured.warn_if_mistaken(light, delay)
         except InputError:
             progress.say(understood)
             raise

@@ -1,5 +1,8 @@
 """C1 and C2 from two measured intensities, and the delay that they reveal."""
 
+import math
+from contextlib import suppress
+
 import numpy as np
 from scipy import fft
 
@@ -14,6 +17,7 @@ _COARSEST_NS = 0.05  # slower sampling misses the chaos, which reaches several G
 _FEWEST_DELAYS = 100
 _STANDS_OUT = 8.0  # a delay's peak, in standard deviations of the cross-correlation
 _RISEN = 0.7
+_CLEAR = 0.15  # a difference in correlation
 
 
 def correlations(light: Series, delay_ns: float, sampling_ns: float) -> Series:
@@ -80,6 +84,34 @@ def _warn_if_weak(light: Series, delay_ns: float) -> None:
             f"The record is short: {delays:.0f} delays. The lead changes about once in a delay, so "
             f"its statistics need at least {_FEWEST_DELAYS}, and the paper uses 800."
         )
+
+
+def warn_if_mistaken(light: Series, delay_ns: float) -> None:
+    """An inverted channel or a wrong delay gives C1 and C2 that look fine and mean nothing."""
+    longest = light.segments[int(light.lengths.argmax())][:_ROWS_AT_ONCE]
+
+    def typical(delay: float) -> float:
+        lag = delay / light.dt
+        if len(longest) < Correlator.warm_up(lag) + 100:
+            return math.nan
+        values = _of_segment(longest, lag, 10, lambda _: None)
+        return float(np.median(np.nan_to_num(values)))
+
+    given = typical(delay_ns)
+    if given < -_CLEAR:
+        warn(
+            f"The channels are anticorrelated: C1 and C2 are typically {given:.2f}. If a detector "
+            "or amplifier inverts one channel, the leader comes out reversed. Set data.invert=true."
+        )
+        return
+    with suppress(InputError):
+        found = estimate_delay(Series(longest, light.dt))
+        if (better := typical(found)) > given + _CLEAR:
+            warn(
+                f"C1 and C2 are typically {given:.2f} at the delay of {delay_ns:g} ns, but "
+                f"{better:.2f} at {found:.3f} ns. The delay is one way, not the round trip. Leave "
+                "data.delay_ns out to use the estimate."
+            )
 
 
 def estimate_delay(light: Series) -> float:

@@ -17,6 +17,7 @@ from laserkoop.readers.trace import Trace, load_trace
 from laserkoop.series import Floats, Integers
 
 _BLOCK = 1 << 19
+_SLOWEST_ASSUMED_S = 1e-6
 _SKEW = 0.1  # of a step: channels that are further from simultaneous get a warning
 
 
@@ -72,7 +73,15 @@ def _load(path: Path, name: str, columns: Choices, needed: int, dt_ns: float | N
     if trace.step is None or unit not in units.SECONDS:
         trace.step = trace.start = None
         return trace
-    if not trace.unit:
+    if not trace.unit and trace.step.value > _SLOWEST_ASSUMED_S:
+        if dt_ns is None:
+            raise InputError(
+                f"is needed, in ns: the times in {name} have no unit, and a step of "
+                f"{trace.step.value:g} s is far too long for laser chaos.",
+                "dt",
+            )
+        unit = "ns"
+    elif not trace.unit:
         trace.notes.append("The file states no unit of time, so seconds are assumed.")
     trace.step = Step(units.convert(trace.step.value, unit, "ns"), "ns", trace.step.source)
     if trace.start is not None:

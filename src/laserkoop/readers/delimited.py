@@ -36,7 +36,7 @@ def open_text(path: Path, name: str) -> Table:
         )
     head = _as_text(io.BytesIO(raw), codec).read().strip(_PADDING).split("\n")
     if not whole and len(head) == 1:
-        raise InputError(f"{name}, line 1: is over 1 MB long. Save one row for each time.")
+        raise InputError(f"{name}, line 1: the line is over 1 MB long. Save one row for each time.")
     layout = find_layout((head if whole else head[:-1])[:HEAD_LINES], name)
     notes = layout.notes + [f"Not UTF-8: read as {codec}."] * encoding.is_guess(codec)
     return Table(
@@ -79,7 +79,7 @@ def _blocks(text: IO[str], name: str, first_line: int) -> Iterator[tuple[str, in
             block, following = block + following, ""
         breaks = block.count("\n")
         if following and not block.endswith("\n"):
-            raise InputError(f"{name}, line {line + breaks}: is over 1 MB long, so is not a row.")
+            raise InputError(f"{name}, line {line + breaks}: over 1 MB is too long for a row.")
         yield block.strip(_PADDING), line, not following
         block, line = following, line + breaks
 

@@ -77,9 +77,10 @@ def test_warns_of_a_coarse_step(relaxation, fit):
     assert "Sample more finely" in fit(relaxation(5_000, 2.0), 2.0)[1]
 
 
-def test_warns_of_a_glitch(relaxation, fit):
+@pytest.mark.parametrize("rows", [77, slice(77, None, 300)])
+def test_warns_of_a_glitch(relaxation, fit, rows):
     values = relaxation(5_000, 0.05)
-    values[77] = 999
+    values[rows] = 999
     assert "999" in fit(values, 0.05)[1]
 
 

@@ -32,9 +32,9 @@ def diagnose(
     if noise.strong:
         listed = ", ".join(f"{s:.3g} in {n}" for n, s in zip(model.names, sizes, strict=True))
         outcome = (
-            "The equations allow for it; correct_noise=false fits the increments as they are."
+            "The equations allow for it; gedmd.correct_noise=false fits the increments as they are."
             if model.measurement_noise.any()
-            else "It inflates the drift and the diffusion; correct_noise=true allows for it."
+            else "It inflates the drift and the diffusion; gedmd.correct_noise=true allows for it."
         )
         warn(
             f"The data has strong measurement noise (standard deviation {listed}), which makes "
@@ -76,11 +76,16 @@ def _warn_of_glitches(series: Series) -> None:
         squares = np.diff(column) ** 2
         squares[series.starts[1:] - 1] = 0.0
         row = int(squares.argmax())
-        if squares[row] > squares.sum() * max(_GLITCH_SHARE, _GLITCH_SIZE**2 / len(squares)):
+        if squares[row] <= _GLITCH_SIZE**2 * squares.mean():
+            continue
+        # A placeholder such as -999 comes several times, and no one jump then stands out.
+        alike = squares[squares > 0.9 * squares[row]]
+        if (share := alike.sum() / squares.sum()) > _GLITCH_SHARE:
             warn(
                 f"Column {name!r} jumps from {column[row]:.4g} to {column[row + 1]:.4g} in one "
-                f"step, which makes {squares[row] / squares.sum():.0%} of all its squared "
-                "increments and distorts the fit. If that is a glitch, replace it by NaN."
+                f"step. Jumps of that size, {len(alike)} in all, make {share:.0%} of its squared "
+                "increments and distort the fit. If they are glitches or placeholders, replace "
+                "them by NaN."
             )
 
 
