@@ -24,5 +24,5 @@ hydra:
     chdir: false
   output_subdir: null  # each run's config.yaml is in the store
   sweep:
-    dir: ???  # a new folder in TRACKING.ROOT/hydra, unless you set it
+    dir: ""  # empty is a new folder in TRACKING.ROOT/hydra
     subdir: ""

@@ -68,7 +68,8 @@ class _Parser(argparse.ArgumentParser):
         return MANUAL
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See laserkoop --help.")
+        hint = " Keys take no dashes: write KEY=VALUE." * message.startswith("unrecognized")
+        raise InputError(f"{message}.{hint} See laserkoop --help.")
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -85,7 +86,10 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     bare = [word for word in arguments.words if "=" not in word and not word.startswith("~")]
     for word in bare:
         if word not in _FIRST_WORDS:
-            hint = nearest(word, _FIRST_WORDS) or " Put a value with spaces in quotes."
+            hint = nearest(word, _FIRST_WORDS) or (
+                " Write a key as in sweep=detuning, with no spaces around the =, and put a value "
+                "that has spaces in quotes."
+            )
             raise InputError(f"{word!r} is neither a stage nor KEY=VALUE.{hint}")
     if len(bare) > 1:
         raise InputError(f"Give one stage, not {' and '.join(bare)}.")

@@ -60,7 +60,8 @@ def test_a_signal_stops_work_that_would_take_hours(lab, number, launcher):
 
 def test_after_sigkill_dead_runs_are_settled_and_the_sweep_resumes(lab):
     bystander = lab.start("simulate", *SHORT, "laser.relaxation_ns=1e7", "laser.step_ps=0.1")
-    wait_for(lambda: "Integrating" in bystander.log.read_text(), bystander)
+    # By its first percentage it has let go of the lock under which kernels load.
+    wait_for(lambda: "Integrating the lasers: " in bystander.log.read_text(), bystander)
     bystander.send_signal(signal.SIGSTOP)  # alive, without taking a core
     (alive,) = lab.runs("RUNNING")
     words = [*LONG, "bandit.cycles=2,100,4"]

@@ -50,14 +50,14 @@ def sweep_and_cancel(lab, environment):
     for child in lab.children()[2:]:
         assert scores(child) == scores(on_cluster[child.info.run_name])
 
-    slow = ["seed=2,3", "laser.relaxation_ns=1e6"]
+    slow = ["seed=2,3", "laser.relaxation_ns=3e5"]
     driver = lab.start(*words, *slow, SLURM, env=os.environ | environment)
-    wait_for(lambda: len(lab.children("RUNNING")) == 2, driver)
-    lost = lab.children("RUNNING")[0]
+    lost, *_ = wait_for(lambda: lab.children("RUNNING"), driver)
     os.kill(int(lost.data.tags["laserkoop.process"].split()[0]), signal.SIGKILL)
     assert driver.wait(400) == 0, driver.log.read_text()
     assert [run.info.run_id for run in lab.runs("KILLED")] == [lost.info.run_id]
     assert len(lab.children("FINISHED")) == 6
+    assert "CANCELLED" not in slurm.ask(environment, "scontrol", "show", "jobs")
 
     endless = ["laser.relaxation_ns=1e7", "laser.step_ps=0.1"]
     driver = lab.start(*words, *endless, SLURM, env=os.environ | environment)

@@ -36,6 +36,7 @@ def test_force_redoes_a_sweep_with_the_same_numbers(lab):
     assert "Integrating the lasers" in lab.call(*words, "force=true").err
     every = [scores(child) for child in lab.children("FINISHED")]
     assert every[:2] == every[2:] and every[0] != every[1]
+    assert [path.name for path in lab.folder.iterdir()] == ["runs"]
 
 
 def test_joblib_matches_a_serial_sweep_and_integrates_once(lab):
@@ -83,3 +84,10 @@ def test_a_large_sweep_is_launched_in_parts(lab, monkeypatch):
     monkeypatch.setattr("laserkoop.experiment.family._LAUNCHED_AT_ONCE", 2)
     assert "Runs 3 to 3 of 3" in lab.call("-m", "simulate", *SHORT, "seed=0,1,2").err
     assert [row["status"] for row in lab.table(lab.parents()[0], "runs.csv")] == ["FINISHED"] * 3
+
+
+def test_values_are_ranked_by_their_mean_over_seeds(lab):
+    printed = lab.call("-m", "simulate", *SHORT, "laser.detuning_ghz=-1,1", "seed=0,1").out
+    shares = [child.data.metrics["data/leader_share"] for child in lab.children()]
+    best = printed.partition("standard deviation")[2].split("─")[-1].split()[:3]
+    assert list(map(float, best)) == pytest.approx([1, 2, sum(shares[2:]) / 2], abs=1e-3)

@@ -79,6 +79,10 @@ def test_groups_choose_each_others_defaults(composed, tmp_path):
         ("-m seed=range(1000000000)", "over 10,000 points"),
         ("-m seed=range(0,3,0)", "seed cannot be swept over range(0,3,0)"),
         ("data=series data.path=~no-one/a.csv", "does not exist"),
+        ("-m seed=0,1 hydra.launcher=joblib", "as in hydra/launcher=joblib"),
+        ("-m seed=0,1 hydra.launcher.n_jobs=2", "Choose hydra/launcher=joblib"),
+        ("fit gedmd.lam = 1e-6", "no spaces around the ="),
+        ("fit --gedmd.lam 1e-6", "write KEY=VALUE"),
         ("-m tune seed=1,2", "cannot be swept"),
         ("tune tune.space={gedmd.lamb:[1]}", "Did you mean gedmd.lam?"),
         ("tune tune.space={gedmd.degree:{low:1,high:4}}", "gedmd.degree must be at least 2"),
@@ -151,6 +155,7 @@ def test_own_files_in_any_usual_encoding(composed, tmp_path, encoding):
         ("laser/paper.yaml", "pump: 2", 2, "would be ignored"),
         ("config.yaml", "seed: 2", 2, "would be ignored"),
         ("lasers/lab.yaml", "pump: 2", 0, "is ignored"),
+        ("laser/lab.yaml", "# to do", 0, "sets nothing"),
         ("lab.yaml", "seed: 2", 0, "is ignored"),
         ("laser/lab.yaml.txt", "pump: 2", 0, "is ignored"),
         ("laser/lab.yaml", "pump: 2\npump: 3", 2, "duplicate key"),
@@ -211,3 +216,8 @@ def test_a_whole_key_is_searched_in_whole_numbers(tmp_path):
     words = ["tune.space={gedmd.n_points:{low:3e1,high:2e2}}"]
     space = Space(Settings.from_config(plan(tmp_path, *words).configs[0]))
     assert space.distributions == {"gedmd.n_points": IntDistribution(30, 200)}
+
+
+def test_a_range_of_floats_leaves_out_its_end(tmp_path):
+    varied = plan(tmp_path, "laser.pump=range(0,0.4,0.1)", multirun=True).varied
+    assert [point["laser.pump"] for point in varied] == [0, 0.1, 0.2, 0.3]

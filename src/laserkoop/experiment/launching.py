@@ -1,7 +1,6 @@
 """Hands jobs to the launcher that Hydra composed: serial, joblib or Slurm."""
 
 import copy
-import logging
 import time
 import uuid
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from laserkoop.experiment import slurm
 from laserkoop.experiment.tracking.settings import Tracking
@@ -45,7 +44,7 @@ class Launcher:
         node = self._config.hydra
         self.is_serial = "BasicLauncher" in node.launcher._target_
         self.is_slurm = "SlurmLauncher" in node.launcher._target_
-        if OmegaConf.is_missing(node.sweep, "dir"):
+        if not node.sweep.dir:
             name = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{uuid.uuid4().hex[:4]}"
             node.sweep.dir = str(tracking.folder / "hydra" / name).replace("${", r"\${")
         self.folder = Path(node.sweep.dir)
@@ -57,7 +56,6 @@ class Launcher:
         loader: Any = _Composed()
         context = HydraContext(config_loader=loader, callbacks=Callbacks(self._config))
         launcher = Plugins.instance().instantiate_launcher(context, _Task(job), self._config)
-        logging.getLogger("submitit").setLevel(logging.ERROR)
         start = partial(launcher.launch, [[] for _ in range(count)], initial_job_idx=0)
         try:
             returns = slurm.watched(start, self._slurm_logs()) if self.is_slurm else start()

@@ -1,6 +1,7 @@
 """What Hydra's Slurm launcher leaves undone: checks, watching the queue, and cancelling."""
 
 import getpass
+import logging
 import shutil
 import subprocess
 import threading
@@ -15,7 +16,7 @@ from laserkoop.problems import InputError, warn
 
 Value = TypeVar("Value")
 _POLL_S = 10.0
-_GRACE_S = 60.0  # for the last result to cross a network file system
+_GRACE_S = 30.0  # for the last result to cross a network file system
 
 
 def check(tracking: Tracking, folder: Path) -> None:
@@ -41,6 +42,9 @@ def watched(submit: Callable[[], Value], logs: Path | None) -> Value:
     By itself it raises at the first lost job, while the others still run. On a cluster with no
     accounting it never notices that job at all. So the queue says when the array is over.
     """
+    import submitit  # it sets its logger's level on import
+
+    logging.getLogger(submitit.__name__).setLevel(logging.ERROR)
     earlier = _arrays(logs)
     outcome: Future[Value] = Future()
 

@@ -1,7 +1,9 @@
 """A multirun: one parent run, a child for each point, and their summary."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
+from statistics import mean, stdev
 from typing import Any
 
 from laserkoop.experiment import fingerprints, metrics, terminal
@@ -104,6 +106,25 @@ class Summary:
         ]
         return ["rank", *self._keys, *names, "status"], rows
 
+    def _over_seeds(self) -> tuple[list[str], list[list[Any]]] | None:
+        """The other keys' values ranked by their mean, since one seed's rank is partly luck."""
+        keys = [key for key in self._keys if key != "seed"]
+        if not self._metrics or len(keys) in (0, len(self._keys)):
+            return None
+        metric, groups = self._metrics[0], defaultdict(list)
+        for point, record in self._runs:
+            if record.finished and metric in record.metrics:
+                values = [point.varied[key] for key in keys]
+                groups[repr(values)].append((values, record.metrics[metric]))
+        rows: list[list[Any]] = []
+        for group in groups.values():
+            scores = [score for _, score in group]
+            rows.append(
+                [*group[0][0], len(scores), mean(scores), stdev(scores) if scores[1:] else None]
+            )
+        rows.sort(key=lambda row: row[-2], reverse=metrics.higher_is_better(metric))
+        return [*keys, "seeds", f"mean {metric}", "standard deviation"], rows
+
     def print(self) -> None:
         for point, record in self._runs:
             if not record.finished:
@@ -112,6 +133,8 @@ class Summary:
         terminal.table(header, rows[:_PRINTED_ROWS])
         if len(rows) > _PRINTED_ROWS:
             terminal.line(f"… and {len(rows) - _PRINTED_ROWS} more in the report and runs.csv.")
+        if means := self._over_seeds():
+            terminal.table(means[0], means[1][:_PRINTED_ROWS])
 
     def result(self, title: str, store: Store) -> Result:
         result, report = Result(), Report(title[0].upper() + title[1:])
@@ -122,6 +145,9 @@ class Summary:
         if finished:
             self._add_best(result, report, store)
             self._add_plots(report, finished)
+        if means := self._over_seeds():
+            report.heading("Over the seeds")
+            report.table(*means)
         report.heading("All runs")
         report.table(*self._table(len(self._metrics)), "runs.csv holds every metric.")
         add_troubles(report, self._runs)
@@ -133,6 +159,8 @@ class Summary:
         extreme = "highest" if metrics.higher_is_better(metric) else "lowest"
         report.heading("The best run")
         report.paragraph(f"{point.name} has the {extreme} {metric}. Its run id is {best.id}.")
+        for text in best.warnings:
+            report.paragraph(f"It warned: {text}")
         scores = {name: best.metrics[name] for name in self._metrics if name in best.metrics}
         report.table(["metric", "value"], scores.items())
         result.add_metrics("best", scores)

@@ -27,6 +27,7 @@ _ROWS = (
     ("KS from unseen data, spells", "ks/spells_floor", "ks/spells"),
     ("KS from unseen data, marginals", "ks/marginal_floor", "ks/marginal"),
     ("KS from training data", "", "model/training_ks"),
+    ("share of steps with A indefinite", "", "model/indefinite_share"),
     ("autocorrelation error", "", "model/autocorrelation_error"),
     ("samples", "data/samples", ""),
     ("terms", "", "model/terms"),

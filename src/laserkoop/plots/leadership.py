@@ -12,10 +12,10 @@ from laserkoop.plots.canvas import COLOURS, GUIDE
 
 
 def leader_distributions(leads: Mapping[str, Leadership], columns: int = 2) -> Figure:
-    """A panel for each: the histogram of C1 − C2 under its KDE, all on one horizontal scale."""
+    """A panel for each: the histogram of C1 − C2 under its KDE, all on one scale."""
     figure, axes = canvas.panels(len(leads), columns)
     reach = max(np.quantile(np.abs(lead.difference[::10]), 0.85) for lead in leads.values())
-    reach = max(float(reach), 1e-6)
+    reach, highest = max(float(reach), 1e-6), 1e-9
     for one, (label, lead) in zip(axes, leads.items(), strict=True):
         counts, edges = np.histogram(lead.difference, 160, (-reach, reach))
         heights = counts / len(lead.difference) / np.diff(edges)
@@ -26,8 +26,10 @@ def leader_distributions(leads: Mapping[str, Leadership], columns: int = 2) -> F
         )
         one.axvline(0, **GUIDE)
         one.set(xlabel="C₁ − C₂", ylabel="probability density", xlim=(-reach, reach), title=label)
-        one.set_ylim(0, max(heights.max(), 1e-9) * 1.2)
+        highest = max(highest, heights.max())
         _note(one, f"leader share {lead.leader_share:.2f}\npeak at {lead.peak_shift:+.3f}")
+    for one in axes:
+        one.set_ylim(0, 1.2 * highest)
     axes[0].legend(loc="upper left")
     return figure
 
@@ -54,7 +56,8 @@ def frame_spells(axes: Axes, lead: Leadership, title: str) -> None:
     """Log-log axes with the band near τ and the fitted power law, as a density in 1/ns."""
     axes.set(xscale="log", yscale="log", title=title)
     axes.set(xlabel="spell length (ns)", ylabel="probability density (1/ns)")
-    axes.axvspan(*np.multiply(PEAK_RANGE, lead.delay), color="0.9", zorder=0, label="near τ")
+    low, high = np.multiply(PEAK_RANGE, lead.delay)
+    axes.axvspan(low, high, ymax=0.84, color="0.9", zorder=0, label="near τ")  # clear of the note
     note = f"{len(lead.spell_samples):,} spells, {lead.spell_peak_share:.0%} near τ"
     if (law := lead.power_law) is not None:
         ends, dt = np.array([law.shortest, 4.0 * law.longest]), lead.series.dt

@@ -38,10 +38,10 @@ def trajectories(series: Mapping[str, Series], delay: float | None) -> Figure:
     """The start of each series, one above the other."""
     figure, axes = canvas.panels(len(series), 1, size=(6.6, 1.7))
     for one, (label, values) in zip(axes, series.items(), strict=True):
-        draw_over_time(
-            one, values, round(_SHOWN_DELAYS * delay / values.dt) if delay else _SHOWN_ROWS
-        )
-        one.set(title=label, ylabel="correlation" if delay else "value")
+        rows = round(_SHOWN_DELAYS * delay / values.dt) if delay else _SHOWN_ROWS
+        draw_over_time(one, values, rows)
+        broken = ", broken at gaps or restarts" * bool((values.starts[1:] < rows).any())
+        one.set(title=label + broken, ylabel="correlation" if delay else "value")
     for one in axes:
         one.set_ylim(min(a.get_ylim()[0] for a in axes), max(a.get_ylim()[1] for a in axes))
     axes[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=6, borderaxespad=0)

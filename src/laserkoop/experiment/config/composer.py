@@ -7,6 +7,7 @@ dictionaries: composing every point of a sweep anew would take longer than check
 import copy
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -69,6 +70,12 @@ class Composer:
         options = {group: self._loader.get_group_options(group) for group in self._groups}
         self._saved = SavedConfig(command.config_file, options)
         self._for_hydra = [word for word in command.words if word.lstrip("+~").startswith("hydra")]
+        for word in self._for_hydra:
+            if re.match(r"\W*hydra(\.(launcher|sweeper|sweep|job|run))?=", word):
+                raise InputError(
+                    f"{word} would replace a whole part of Hydra's config. Choose a launcher with "
+                    "a slash, as in hydra/launcher=joblib."
+                )
         self._composed: dict[tuple[str, ...], tuple[Config, DictConfig]] = {}
 
     def plan(self) -> Plan:
@@ -138,6 +145,12 @@ class Composer:
             raise _unknown_option(group, option, error.options or []) from None
         except (HydraException, OmegaConfBaseException, ValueError) as error:
             cause = str(error).strip() or str(error.__cause__)
+            if key := re.search(r"Could not override '(hydra\.launcher\..*?)'", cause):
+                raise InputError(
+                    "is not a key of this launcher. Choose hydra/launcher=joblib or "
+                    "submitit_slurm, whose keys --cfg hydra then lists.",
+                    key[1],
+                ) from None
             raise InputError(f"Hydra cannot compose this config. {cause}") from None
         hydra = OmegaConf.masked_copy(composed, "hydra")
         config: Any = OmegaConf.to_container(composed)

@@ -38,6 +38,8 @@ def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:
     if not isinstance(parsed, DictConfig):
         raise InputError(f"{path} must hold lines of `key: value`, with a space after the colon.")
     values: Any = OmegaConf.to_container(parsed)
+    if not values:
+        warn(f"{path} sets nothing.")
     return text, values
 
 

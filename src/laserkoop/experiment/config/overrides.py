@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, QuotedString
+from hydra.core.override_parser.types import Override, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from laserkoop.problems import InputError
@@ -69,7 +69,9 @@ def _swept_values(override: Override) -> list[Any]:
         values.append(plain(value))
         if len(values) > MOST_POINTS:
             break
-    return values
+    # Rounding lets a range of floats reach the end that it should leave out.
+    sweep = override.value()
+    return [v for v in values if not (isinstance(sweep, RangeSweep) and v == sweep.stop)]
 
 
 def _as_text(key: str, text: str, multirun: bool) -> Assignment:

@@ -5,11 +5,24 @@ from collections.abc import Mapping
 import numpy as np
 
 from laserkoop.experiment.result import Result
-from laserkoop.leadership import Leadership
+from laserkoop.leadership import FEWEST_FITTED_SPELLS, POWER_LAW_RANGE, Leadership
 from laserkoop.plots import leadership as leadership_plots
 from laserkoop.plots import series as series_plots
 from laserkoop.plots.canvas import png
+from laserkoop.problems import warn
 from laserkoop.series import Series
+
+
+def add_summary(result: Result, source: str, lead: Leadership) -> None:
+    """The lead's statistics, as the metrics of the "data" or the "model"."""
+    result.add_metrics(source, lead.summary())
+    if lead.power_law is None:
+        low, high = np.multiply(POWER_LAW_RANGE, lead.delay)
+        warn(
+            f"{source}/spell_exponent is left out. A power law needs {FEWEST_FITTED_SPELLS} spells "
+            f"of {low:.3g} to {high:.3g} ns, and the {source}'s {len(lead.spell_samples)} spells "
+            "do not hold that many."
+        )
 
 
 def add_distributions(result: Result, series: Mapping[str, Series], delay: float | None) -> None:

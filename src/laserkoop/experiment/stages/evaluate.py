@@ -2,10 +2,9 @@
 
 from laserkoop.distance import ks_distance
 from laserkoop.experiment.result import Result
-from laserkoop.experiment.stages.distributions import add_distributions
+from laserkoop.experiment.stages.distributions import add_distributions, add_summary
 from laserkoop.experiment.study import Study
 from laserkoop.leadership import Leadership, distances
-from laserkoop.problems import warn
 from laserkoop.series import Series
 
 
@@ -20,12 +19,7 @@ def evaluate(study: Study, result: Result) -> None:
             unseen, model = Leadership(data.unseen, data.delay), Leadership(sample, data.delay)
             scores = distances(model, unseen)
             floors = distances(Leadership(data.training, data.delay), unseen)
-            result.add_metrics("model", model.summary())
-            if model.power_law is None:
-                warn(
-                    f"The model's sample has {len(model.spell_samples)} completed spells, too few "
-                    "for a power law, so model/spell_exponent is left out."
-                )
+            add_summary(result, "model", model)
     result.add_metrics("ks", scores | {f"{name}_floor": floor for name, floor in floors.items()})
     add_distributions(result, {study.settings.data.label: data.whole, "model": sample}, data.delay)
 

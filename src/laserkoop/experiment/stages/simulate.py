@@ -7,7 +7,7 @@ import numpy as np
 from laserkoop import progress, storage
 from laserkoop.experiment import fingerprints
 from laserkoop.experiment.result import Result
-from laserkoop.experiment.stages.distributions import add_distributions
+from laserkoop.experiment.stages.distributions import add_distributions, add_summary
 from laserkoop.experiment.study import Study
 from laserkoop.leadership import Leadership
 from laserkoop.problems import InputError
@@ -29,7 +29,7 @@ def simulate(study: Study, result: Result) -> None:
     result.add_metrics("data", {"samples": len(data.whole), "segments": len(data.whole.starts)})
     if data.delay is not None:
         with result.timed("statistics"):
-            result.add_metrics("data", Leadership(data.whole, data.delay).summary())
+            add_summary(result, "data", Leadership(data.whole, data.delay))
 
 
 def describe(study: Study, result: Result) -> None:

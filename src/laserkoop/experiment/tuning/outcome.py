@@ -57,12 +57,13 @@ class Outcome:
         seeds, sign = start.keys() & tuned.keys(), 1 if self.maximize else -1
         wins = sum(sign * (tuned[seed] - start[seed]) > 0 for seed in seeds)
         failed = sum(not record.finished for _, record in self.trials)
-        return (
+        verdict = (
             f"On data that the search never saw, the winner beats the starting point in {wins} of "
             f"{len(seeds)} seeds."
-            + f" {failed} of {len(self.trials)} trials failed."
-            * bool(failed)
         )
+        if sign * sum(tuned[seed] - start[seed] for seed in seeds) < 0:
+            verdict += " On average it is worse, so keep the starting values."
+        return verdict + f" {failed} of {len(self.trials)} trials failed." * bool(failed)
 
     def print(self, folder: Path | None) -> None:
         terminal.table(*self._comparison())
