@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numba
 import numpy as np
 import pytest
@@ -5,9 +7,9 @@ from scipy import linalg
 
 import laserkoop as lk
 from laserkoop import storage
-from laserkoop.gedmd import sampler
+from laserkoop.gedmd import monomials, sampler
 from laserkoop.gedmd.paper.estimator import model_from_generator
-from laserkoop.kernels.streams import streams_from
+from laserkoop.kernels.streams import normal, streams_from
 
 
 def line_model(drift, diffusion, bound=50.0):
@@ -22,6 +24,11 @@ def line_model(drift, diffusion, bound=50.0):
     }
     generator = [[0, 0, 0], [*drift, 0], [diffusion, 2 * drift[0], 2 * drift[1]]]
     return model_from_generator(np.array(generator, dtype=float), 2, shared)
+
+
+@numba.njit
+def normals(streams, size):
+    return np.array([[normal(streams, row) for _ in range(size)] for row in range(len(streams))])
 
 
 @numba.njit
@@ -41,6 +48,32 @@ def test_the_root_is_the_real_part_of_scipys(size):
             for root, flagged in roots(matrix):
                 assert root == pytest.approx(expected, abs=1e-7)
                 assert flagged == (np.linalg.eigvalsh(matrix)[0] < 0)
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 5])
+@pytest.mark.parametrize("kept", [0.1, 1.0])
+def test_a_step_follows_the_drift_and_diffusion_whichever_terms_are_missing(size, kept):
+    random, exponents = np.random.default_rng(size), monomials.exponents_up_to(size, 4)
+    used = random.random(len(exponents)) < kept
+    halves = random.normal(size=(size, size, len(exponents))) * used
+    model = replace(
+        line_model([0, 0], 0),
+        names=tuple("abcde"[:size]),
+        lower=np.full(size, -1e6),
+        upper=np.full(size, 1e6),
+        training_points=random.normal(size=(50, size)),
+        exponents=exponents,
+        drift_coefficients=random.normal(size=(size, len(exponents))) * used,
+        diffusion_coefficients=halves + halves.swapaxes(0, 1),
+        centre=random.normal(size=size),
+        scale=random.uniform(1, 2, size),
+    )
+    points = model.training_points
+    moved = model.advance(points.copy(), streams_from(range(50)), 1).path[:, 0]
+    diffusion = model.diffusion(points)
+    sigmas = [linalg.sqrtm(a.astype(complex)).real if a.any() else a for a in diffusion]
+    kicks = np.einsum("nij,nj->ni", sigmas, normals(streams_from(range(50)), size))
+    assert moved == pytest.approx(points + 0.01 * model.drift(points) + 0.1 * kicks, abs=1e-8)
 
 
 def test_a_sample_has_the_stationary_law():

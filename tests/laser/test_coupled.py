@@ -78,6 +78,11 @@ def test_solitary_laser_has_the_textbook_steady_state_and_relaxation():
     assert np.diff(crossings).mean() == pytest.approx(half_period_ps, rel=0.01)
 
 
+def test_gain_saturation_can_be_zero():
+    lasers = replace(SOLITARY, gain_saturation_m3=0.0, relaxation_ns=300)
+    assert lasers.intensities(1).values == pytest.approx(0.1 * N_TH / TAU_S * TAU_P, rel=1e-9)
+
+
 def test_output_sampling_does_not_change_the_trajectory():
     lasers = lk.CoupledLasers(relaxation_ns=300)
     fine = lasers.intensities(600, sampling_ns=0.02).values

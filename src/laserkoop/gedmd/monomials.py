@@ -33,6 +33,25 @@ def evaluate(exponents: Integers, points: Floats) -> Floats:
     return values
 
 
+def horner_form(exponents: Integers, coefficients: Floats) -> tuple[Integers, Floats]:
+    """Polynomials (n, K) in the order of Horner's rule, with x1 innermost and zeros for gaps.
+
+    A run is the terms that differ only in their power of x1. Returns the highest monomial of each
+    run, and the coefficients.
+    """
+    terms = {
+        (0,) * axis + (power, *row[axis + 1 :])
+        for row in exponents.tolist()
+        for axis in range(len(row))
+        for power in range(row[axis] + 1)
+    }
+    ordered = np.array(sorted(terms, key=lambda term: term[::-1], reverse=True))
+    places = positions(ordered)
+    regrouped = np.zeros((len(coefficients), len(ordered)))
+    regrouped[:, [places[tuple(row)] for row in exponents.tolist()]] = coefficients
+    return ordered[np.roll(ordered[:, 0] == 0, 1)], regrouped
+
+
 def derivative(exponents: Integers, points: Floats, *axes: int) -> Floats:
     """ψ differentiated once along each of `axes`, as (n, K)."""
     lowered, factor = exponents.copy(), np.ones(len(exponents))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from laserkoop.gedmd import monomials, notation, sampler, spectrum
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
-from laserkoop.kernels.lanes import width_of
+from laserkoop.kernels.lanes import aligned_zeros, width_of
 from laserkoop.kernels.streams import Streams
 from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers
@@ -71,9 +71,13 @@ class PolynomialModel(Model):
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
         path = np.empty((len(states), steps, self.dimension))
         restarted = np.empty((len(states), steps), dtype=bool)
+        runs, blocks, frame = self._compiled_form
         indefinite = sampler.walk(
             width_of(self.dimension),
-            *self._compiled_form,
+            width_of(len(blocks)),
+            runs,
+            blocks,
+            frame,
             self.training_points,
             self.dt / self.substeps,
             self.substeps,
@@ -97,8 +101,9 @@ class PolynomialModel(Model):
     def _compiled_form(self) -> tuple[Integers, Floats, Floats]:
         used = np.count_nonzero(self._stacked, axis=0) > 0
         used[0] = True
-        rows = self._stacked[:, used]
+        runs, rows = monomials.horner_form(self.exponents[used], self._stacked[:, used])
         padded = np.pad(rows, [(0, -len(rows) % sampler.BLOCK), (0, 0)])
-        blocks = padded.reshape(-1, sampler.BLOCK, rows.shape[1]).transpose(0, 2, 1)
+        blocks = aligned_zeros(len(padded) // sampler.BLOCK, rows.shape[1], sampler.BLOCK)
+        blocks[:] = padded.reshape(len(blocks), sampler.BLOCK, -1).transpose(0, 2, 1)
         frame = np.array([self.centre, 1 / self.scale, self.lower, self.upper])
-        return np.ascontiguousarray(self.exponents[used]), np.ascontiguousarray(blocks), frame
+        return runs, blocks, frame

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laserkoop.kernels.compiling import inline, kernel
-from laserkoop.kernels.lanes import Width, fma, load, store, width_of
-from laserkoop.kernels.streams import Streams, normal_pair, uniform
+from laserkoop.kernels.lanes import Lanes, Width, fma, load, store, width_of
+from laserkoop.kernels.scratch import scratch
+from laserkoop.kernels.streams import Streams, normal, uniform
 from laserkoop.series import Floats, Integers
 
 REDRAWS = 10
@@ -21,16 +22,14 @@ def planar_root(matrix: Floats, root: Floats) -> bool:
     a, b, c = matrix[0, 0], matrix[0, 1], matrix[1, 1]
     mean, radius = 0.5 * (a + c), math.sqrt(0.25 * (a - c) ** 2 + b * b)
     high, low = mean + radius, mean - radius
-    # The root is slope·A + shift·I, with each eigenvalue sent to the root of its positive part.
+    # The root is slope·(A + shift·I), with each eigenvalue sent to the root of its positive part.
     if high <= 0.0:
         slope = shift = 0.0
     elif low < 0.0:
-        slope = math.sqrt(high) / (high - low)
-        shift = -slope * low
+        slope, shift = math.sqrt(high) * (0.5 / radius), -low
     else:
-        slope = 1.0 / (math.sqrt(high) + math.sqrt(low))
-        shift = slope * math.sqrt(high * low)
-    root[0, 0], root[1, 1] = slope * a + shift, slope * c + shift
+        slope, shift = 1.0 / (math.sqrt(high) + math.sqrt(low)), math.sqrt(high * low)
+    root[0, 0], root[1, 1] = slope * (a + shift), slope * (c + shift)
     root[0, 1] = root[1, 0] = slope * b
     return low < 0.0
 
@@ -82,10 +81,31 @@ def real_root(matrix: Floats, root: Floats, vectors: Floats) -> bool:
     return indefinite
 
 
+@inline
+def _horner(runs: Integers, coefficients: Floats, first: int, z: Floats, partial: Floats) -> Lanes:
+    """One block of `monomials.horner_form` at z. `partial` holds a sum for each axis, all zero."""
+    value = zero = load(partial, 0, _WIDTH)
+    term = first
+    for run in range(len(runs)):
+        value, last = load(coefficients, term, _WIDTH), term + runs[run, 0]
+        while term < last:
+            term += 1
+            value = fma(value, z[0], load(coefficients, term, _WIDTH))
+        term += 1
+        for axis in range(1, len(z)):
+            value = fma(load(partial, axis, _WIDTH), z[axis], value)
+            if runs[run, axis] > 0:
+                store(partial, axis, value)
+                break
+            store(partial, axis, zero)
+    return value
+
+
 @kernel
 def walk(
     axes: Width,
-    exponents: Integers,
+    blocks: Width,
+    runs: Integers,
     coefficients: Floats,
     frame: Floats,
     restart_points: Floats,
@@ -98,45 +118,31 @@ def walk(
 ) -> int:
     """Fill `path` (walkers, steps, d) and `restarted`. Returns the count of indefinite substeps.
 
-    `axes` has one entry for each dimension, so that loops over them unroll.
+    `axes` and `blocks` give their counts by their lengths, so that loops over them unroll.
     `coefficients` is (blocks, K, BLOCK): b, then A's upper triangle by rows. The rows of `frame`
     are the centre, 1 / scale, and the lower and upper bounds.
     """
-    terms, size = len(exponents), len(axes)
-    degree = 0
-    for term in range(terms):
-        for i in range(size):
-            degree = max(degree, exponents[term, i])
-    powers = np.empty((size, degree + 1))
-    values = np.empty(len(coefficients) * BLOCK)
-    matrix, root, vectors = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
-    noise, proposal, zeros = np.empty(size + 1), np.empty(size), np.empty(BLOCK)
-    for i in range(BLOCK):
-        zeros[i] = 0.0
+    size = len(axes)
+    state, z = scratch((axes,)), scratch((axes,))
+    noise, proposal = scratch((axes,)), scratch((axes,))
+    matrix, root, vectors = scratch((axes, axes)), scratch((axes, axes)), scratch((axes, axes))
+    values, partial = scratch((blocks, _WIDTH)), scratch((axes, _WIDTH))
     root_step, indefinite = math.sqrt(step), 0
     for walker in range(len(states)):
+        for i in range(size):
+            state[i] = states[walker, i]
         for row in range(path.shape[1]):
             restarted[walker, row] = False
             for _ in range(substeps):
                 for i in range(size):
-                    base, power = (states[walker, i] - frame[0, i]) * frame[1, i], 1.0
-                    for order in range(degree + 1):
-                        powers[i, order] = power
-                        power *= base
-                for block in range(len(coefficients)):
-                    # Two sums in turn, so that each addition need not wait for the last.
-                    total = other = load(zeros, 0, _WIDTH)
-                    for term in range(terms):
-                        monomial = 1.0
-                        for i in range(size):
-                            monomial *= powers[i, np.uint64(exponents[term, i])]
-                        weights = load(coefficients, block * terms + term, _WIDTH)
-                        total, other = other, fma(weights, monomial, total)
-                    store(values, block, total + other)
+                    z[i] = (state[i] - frame[0, i]) * frame[1, i]
+                for block in range(len(blocks)):
+                    first = block * coefficients.shape[1]
+                    store(values, block, _horner(runs, coefficients, first, z, partial))
                 entry = size
                 for i in range(size):
                     for j in range(i, size):
-                        matrix[i, j] = matrix[j, i] = values[entry]
+                        matrix[i, j] = matrix[j, i] = values[entry // BLOCK, entry % BLOCK]
                         entry += 1
                 if size == 2:
                     indefinite += planar_root(matrix, root)
@@ -145,15 +151,15 @@ def walk(
 
                 inside = False
                 for _ in range(1 + REDRAWS):
-                    for i in range(0, size, 2):
-                        noise[i], noise[i + 1] = normal_pair(streams, walker)
+                    for i in range(size):
+                        noise[i] = normal(streams, walker) * root_step
                     inside = True
                     for i in range(size):
-                        kick = 0.0
+                        moved = state[i] + values[i // BLOCK, i % BLOCK] * step
                         for j in range(size):
-                            kick += root[i, j] * noise[j]
-                        proposal[i] = states[walker, i] + values[i] * step + kick * root_step
-                        inside &= frame[2, i] <= proposal[i] <= frame[3, i]  # false for NaN too
+                            moved += root[i, j] * noise[j]
+                        proposal[i] = moved
+                        inside &= (frame[2, i] <= moved) & (moved <= frame[3, i])  # not for NaN
                     if inside:
                         break
                 if not inside:
@@ -162,9 +168,11 @@ def walk(
                         proposal[i] = restart_points[chosen, i]
                     restarted[walker, row] = True
                 for i in range(size):
-                    states[walker, i] = proposal[i]
+                    state[i] = proposal[i]
             for i in range(size):
-                path[walker, row, i] = states[walker, i]
+                path[walker, row, i] = state[i]
+        for i in range(size):
+            states[walker, i] = state[i]
     return indefinite
 
 

@@ -7,14 +7,18 @@ These are explicit LLVM vectors: every lane gets the same operations at every wi
 A kernel takes its width as a tuple of that length (`width_of`), which makes it part of the type.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from laserkoop.series import Floats
 
 Lanes = Any  # exists only in compiled code
 Width = tuple[int, ...]
@@ -22,6 +26,13 @@ Width = tuple[int, ...]
 
 def width_of(lanes: int) -> Width:
     return (0,) * lanes
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """A vector that straddles two cache lines takes twice as long to load."""
+    raw = np.zeros(math.prod(shape) + 8)
+    offset = -raw.ctypes.data % 64 // 8
+    return raw[offset : offset + math.prod(shape)].reshape(shape)
 
 
 class _LanesType(types.Type):

@@ -7,7 +7,7 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_features
 
 from laserkoop import seeds
-from laserkoop.kernels.lanes import width_of
+from laserkoop.kernels.lanes import aligned_zeros, width_of
 from laserkoop.laser import rk4, scaling
 from laserkoop.laser.correlator import Correlator
 from laserkoop.laser.interpolation import cubic_taps
@@ -37,13 +37,6 @@ def check_delay_lines(lasers: LaserParameters, pairs: int) -> None:
     )
 
 
-def _aligned_zeros(*shape: int) -> Floats:
-    """A vector that straddles two cache lines takes twice as long to load."""
-    raw = np.zeros(math.prod(shape) + 8)
-    offset = -raw.ctypes.data % 64 // 8
-    return raw[offset : offset + math.prod(shape)].reshape(shape)
-
-
 class Block:
     """Pairs with the same step and delay. Their other parameters may differ."""
 
@@ -59,10 +52,10 @@ class Block:
                 for lasers, seed in padded
             ]
         )
-        self._constants = _aligned_zeros(9, self.lanes)
+        self._constants = aligned_zeros(9, self.lanes)
         self._constants[:] = np.hstack([scaling.constants(lasers) for lasers, _ in padded])
         delay = self.lasers.delay_steps
-        self._line = _aligned_zeros(math.ceil(delay) + 2 + rk4.OVERLAP, 2, self.lanes)
+        self._line = aligned_zeros(math.ceil(delay) + 2 + rk4.OVERLAP, 2, self.lanes)
         middle, middle_weights = cubic_taps(0.5 - delay)
         end, end_weights = cubic_taps(1.0 - delay)
         self._taps, self._weights = (middle, end), np.concatenate([middle_weights, end_weights])

@@ -3,8 +3,8 @@
 A lane is one laser, and neighbouring lanes are a pair, so a single trajectory is two lanes wide.
 Time is counted in steps. With the field e and inversion n scaled as in `scaling.py`,
 
-    g = n / (1 + saturation |e|²)
-    de/dt = (1 + iα)(g − loss) e + i·detuning·e + κ·light(t − τ)
+    g = n·saturation / (saturation + |e|²)
+    de/dt = (1 + iα) g e − (loss − i·turn) e + κ·light(t − τ)
     dn/dt = pump − decay·n − g |e|²
 
 Both fields are written in the frame that turns at their mean frequency. There the coupling phase
@@ -18,37 +18,42 @@ from laserkoop.series import Floats
 # Rows of `state`. The last two are the delayed light at the current time.
 REAL, IMAG, INVERSION, ARRIVING_REAL, ARRIVING_IMAG = range(5)
 # Rows of `constants`.
-SATURATION, LOSS, ALPHA, DETUNING, PUMP, DECAY, KAPPA, PHASE_COS, PHASE_SIN = range(9)
+SATURATION, LOSS, ALPHA, TURN, PUMP, DECAY, KAPPA, PHASE_COS, PHASE_SIN = range(9)
 # The delay line is a ring of (real, imaginary) rows. Its first slots are repeated past its end,
 # so that four neighbours are always contiguous. A slot is overwritten just after it is last
 # read, so the ring passes through the cache once for each round trip, not twice.
 OVERLAP = 3
 
+Field = tuple[Lanes, Lanes]
 Triple = tuple[Lanes, Lanes, Lanes]
 
 
 @inline
-def _rates(constants: Floats, width: Width, at: Triple, injected: tuple[Lanes, Lanes]) -> Triple:
+def _moved(
+    constants: Floats, width: Width, start: Triple, span: float, at: Triple, injected: Field
+) -> Triple:
+    """`start` + `span` × the rates at `at`.
+
+    Each stage waits for the last one's division, so only one operation comes after it.
+    """
     x, y, inversion = at
-    intensity = fma(x, x, y * y)
-    gain = inversion / fma(load(constants, SATURATION, width), intensity, 1.0)
-    net = gain - load(constants, LOSS, width)
-    turn = fma(load(constants, ALPHA, width), net, load(constants, DETUNING, width))
+    saturation, alpha = load(constants, SATURATION, width), load(constants, ALPHA, width)
+    loss, turn = load(constants, LOSS, width), load(constants, TURN, width)
+    gain = inversion * (saturation * span) / (fma(x, x, saturation) + y * y)
+    passive_x = fnma(turn, y, fnma(loss, x, injected[0]))
+    passive_y = fma(turn, x, fnma(loss, y, injected[1]))
     supply = fnma(load(constants, DECAY, width), inversion, load(constants, PUMP, width))
     return (
-        fnma(turn, y, fma(net, x, injected[0])),
-        fma(turn, x, fma(net, y, injected[1])),
-        fnma(gain, intensity, supply),
+        fma(gain, fnma(alpha, y, x), fma(passive_x, span, start[0])),
+        fma(gain, fma(alpha, x, y), fma(passive_y, span, start[1])),
+        fnma(gain, fma(x, x, y * y), fma(supply, span, start[2])),
     )
 
 
 @inline
-def _moved(start: Triple, factor: float, rates: Triple) -> Triple:
-    return (
-        fma(rates[0], factor, start[0]),
-        fma(rates[1], factor, start[1]),
-        fma(rates[2], factor, start[2]),
-    )
+def _blend(now: Lanes, second: Lanes, third: Lanes, fourth: Lanes) -> Lanes:
+    """now + (k1 + 2 k2 + 2 k3) / 6, from the points at which k2, k3 and k4 are taken."""
+    return fma(fma(third, 2.0, fnma(now, 4.0, second)) + fourth, 1.0 / 3.0, now)
 
 
 @inline
@@ -108,16 +113,14 @@ def integrate(
             store(line, 2 * (written + slots) + 1, sent_y)
 
         kappa = load(constants, KAPPA, width)
-        rates = _rates(constants, width, now, (kappa * arriving[0], kappa * arriving[1]))
-        result = _moved(now, 1.0 / 6.0, rates)
-        halfway = (
+        injected = kappa * arriving[0], kappa * arriving[1]
+        second = _moved(constants, width, now, 0.5, now, injected)
+        injected = (
             kappa * _cubic(line, 2 * middle, weights, 0, width),
             kappa * _cubic(line, 2 * middle + 1, weights, 0, width),
         )
-        rates = _rates(constants, width, _moved(now, 0.5, rates), halfway)
-        result = _moved(result, 1.0 / 3.0, rates)
-        rates = _rates(constants, width, _moved(now, 0.5, rates), halfway)
-        result = _moved(result, 1.0 / 3.0, rates)
+        third = _moved(constants, width, now, 0.5, second, injected)
+        fourth = _moved(constants, width, now, 1.0, third, injected)
         if whole_delay:
             arriving = load(line, 2 * end + 2, width), load(line, 2 * end + 3, width)
         else:
@@ -125,9 +128,13 @@ def integrate(
                 _cubic(line, 2 * end, weights, 4, width),
                 _cubic(line, 2 * end + 1, weights, 4, width),
             )
-        last = now[0] + rates[0], now[1] + rates[1], now[2] + rates[2]
-        rates = _rates(constants, width, last, (kappa * arriving[0], kappa * arriving[1]))
-        now = _moved(result, 1.0 / 6.0, rates)
+        blended = (
+            _blend(now[0], second[0], third[0], fourth[0]),
+            _blend(now[1], second[1], third[1], fourth[1]),
+            _blend(now[2], second[2], third[2], fourth[2]),
+        )
+        injected = kappa * arriving[0], kappa * arriving[1]
+        now = _moved(constants, width, blended, 1.0 / 6.0, fourth, injected)
         if len(kicks):
             kick = load(kicks, 2 * step, width), load(kicks, 2 * step + 1, width)
             now = now[0] + kick[0], now[1] + kick[1], now[2]

@@ -11,6 +11,8 @@ from laserkoop.laser import rk4
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.series import Floats
 
+_NEGLIGIBLE = 2.0**-100  # stands for no gain saturation, whose reciprocal the kernel takes
+
 
 def intensity_unit(lasers: LaserParameters) -> float:
     """|E|² in 1/m³ when |e|² is 1."""
@@ -30,11 +32,12 @@ def constants(lasers: LaserParameters) -> Floats:
     mean_frequency_ghz = lasers.light_speed_m_per_s / lasers.wavelength_nm - lasers.detuning_ghz / 2
     phase = -2 * math.pi * (mean_frequency_ghz * lasers.delay_ns % 1)
     half_detuning = math.pi * lasers.detuning_ghz * lasers.step_ns
+    loss = lasers.step_ps / lasers.photon_lifetime_ps / 2
     rows = np.empty((9, 2))
-    rows[rk4.SATURATION] = lasers.gain_saturation_m3 * intensity_unit(lasers)
-    rows[rk4.LOSS] = lasers.step_ps / lasers.photon_lifetime_ps / 2
+    rows[rk4.SATURATION] = 1 / max(lasers.gain_saturation_m3 * intensity_unit(lasers), _NEGLIGIBLE)
+    rows[rk4.LOSS] = loss
     rows[rk4.ALPHA] = lasers.linewidth_enhancement
-    rows[rk4.DETUNING] = half_detuning, -half_detuning
+    rows[rk4.TURN] = np.array([half_detuning, -half_detuning]) - lasers.linewidth_enhancement * loss
     rows[rk4.PUMP] = decay * (lasers.pump * _threshold(lasers) - transparency) / 2
     rows[rk4.DECAY] = decay
     rows[rk4.KAPPA] = lasers.kappa2_per_ns * lasers.step_ns, lasers.kappa1_per_ns * lasers.step_ns

@@ -20,7 +20,7 @@ from laserkoop.gedmd.delay.bridge import Bridge
 from laserkoop.gedmd.delay.memory import Memory
 from laserkoop.gedmd.delay.regimes import Regimes
 from laserkoop.kernels.compiling import inline, kernel
-from laserkoop.kernels.streams import Streams, normal_pair, uniform
+from laserkoop.kernels.streams import Streams, normal, uniform
 from laserkoop.series import Floats, Integers
 
 _NEGLIGIBLE = -30.0  # log odds below the best regime's that are not worth an exponential
@@ -137,7 +137,7 @@ def _walk(
 ) -> None:
     """Fill `path`, mark `restarted` and add to `visits`. Values are clipped to `bounds`."""
     size, knots, stride = path.shape[2], windows[-1, 1], len(plan) + 1
-    inputs, noise = np.empty(len(gates)), np.empty(size + 1)
+    inputs, noise = np.empty(len(gates)), np.empty(size)
     work = np.empty((2, len(log_odds)))
     far = len(inputs) + _FAR * math.sqrt(2.0 * len(inputs))
     for walker in range(len(states)):
@@ -164,8 +164,8 @@ def _walk(
                 for lag in range(knots - 1, 0, -1):
                     for i in range(size):
                         state[lag, i] = state[lag - 1, i]
-                for i in range(0, size, 2):
-                    noise[i], noise[i + 1] = normal_pair(streams, walker)
+                for i in range(size):
+                    noise[i] = normal(streams, walker)
                 for i in range(size):
                     value = maps[r, i, len(inputs)]
                     for j in range(len(inputs)):
@@ -180,8 +180,8 @@ def _walk(
                 for k in range(len(plan)):
                     left, middle, right = knots + plan[k, 0], knots + plan[k, 1], knots + plan[k, 2]
                     w = plan[k, 3]
-                    for i in range(0, size, 2):
-                        noise[i], noise[i + 1] = normal_pair(streams, walker)
+                    for i in range(size):
+                        noise[i] = normal(streams, walker)
                     spread = spreads[w, int(uniform(streams, walker) * spreads.shape[1])]
                     for i in range(size):
                         value = bridge_maps[w, r, i, 2 * size]
