@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from laserkoop.kernels.compiling import kernel
-from laserkoop.kernels.lanes import Width, fma, fnma, load, store, swap, width_of
+from laserkoop.kernels.lanes import Width, aligned_zeros, fma, fnma, load, store, swap, width_of
 from laserkoop.laser.interpolation import cubic_taps, snapped
 from laserkoop.series import Floats
 
@@ -65,6 +65,28 @@ def _accumulate(
             countdown, kept = keep, kept + 1
 
 
+@kernel
+def _pearson(moments: Floats, window: int) -> Floats:
+    """Each lane's past with its partner's present, from rows of the five sums."""
+    rows, _, lanes = moments.shape
+    result, means = np.empty((rows, lanes)), np.empty((5, lanes))
+    for row in range(rows):
+        for total in range(5):
+            for lane in range(lanes):
+                means[total, lane] = moments[row, total, lane] / window
+        for lane in range(lanes):
+            past, past_squared = means[_PAST, lane], means[_PAST_SQUARED, lane]
+            now, now_squared = means[_NOW, lane ^ 1], means[_NOW_SQUARED, lane ^ 1]
+            past_variance, now_variance = past_squared - past * past, now_squared - now * now
+            if past_variance > _STEADY * past_squared and now_variance > _STEADY * now_squared:
+                covariance = means[_PRODUCT, lane] - past * now
+                correlation = covariance / math.sqrt(past_variance * now_variance)
+                result[row, lane] = min(max(correlation, -1.0), 1.0)
+            else:
+                result[row, lane] = np.nan
+    return result
+
+
 class Correlator:
     """Turns rows of (I1, I2, I1, I2, …) into rows of (C1, C2, C1, C2, …).
 
@@ -76,8 +98,8 @@ class Correlator:
     def __init__(self, lag: float, lanes: int) -> None:
         self._window = round(lag)
         self._tap, self._weights = cubic_taps(-snapped(lag))
-        self._ring = np.zeros((math.ceil(lag) + 3, 2, lanes))
-        self._sums = np.zeros((5, lanes))
+        self._ring = aligned_zeros(math.ceil(lag) + 3, 2, lanes)
+        self._sums = aligned_zeros(5, lanes)
         self._width = width_of(lanes)
         self._seen = 0
 
@@ -102,10 +124,4 @@ class Correlator:
             moments,
         )
         self._seen += len(samples)
-        now, now_squared, past, past_squared, product = moments.transpose(1, 0, 2) / self._window
-        partner = np.arange(len(self._width)) ^ 1
-        now_variance, past_variance = now_squared - now * now, past_squared - past * past
-        now_variance[now_variance <= _STEADY * now_squared] = np.nan
-        past_variance[past_variance <= _STEADY * past_squared] = np.nan
-        covariance = product - past * now[:, partner]
-        return np.clip(covariance / np.sqrt(past_variance * now_variance[:, partner]), -1.0, 1.0)
+        return _pearson(moments, self._window)
