@@ -51,6 +51,11 @@ def test_joblib_matches_a_serial_sweep_and_integrates_once(lab):
         assert scores(child) == scores(parallel[child.info.run_name])
 
 
+def test_tuning_says_when_the_starting_point_wins(lab):
+    words = ["tune", *SMALL, "tune.check_seeds=1", "tune.trials=1", "tune.space={gedmd.beta:[1,2]}"]
+    assert "No trial beat the starting point" in lab.call(*words).out
+
+
 def test_tuning_resumes_and_its_winner_runs_as_it_is(lab):
     words = ["tune", *SMALL, "tune.check_seeds=1", "tune.batch=2", "tune.metric=ks/spells"]
     words += ["tune.space={gedmd.lam:{low:1e-8,high:1e-5,log:true},gedmd.degree:[2,3]}"]

@@ -61,7 +61,9 @@ class Outcome:
             f"On data that the search never saw, the winner beats the starting point in {wins} of "
             f"{len(seeds)} seeds."
         )
-        if sign * sum(tuned[seed] - start[seed] for seed in seeds) < 0:
+        if self.winner.varied.items() <= self.start.params().items():
+            verdict = "No trial beat the starting point, so it is the winner."
+        elif sign * sum(tuned[seed] - start[seed] for seed in seeds) < 0:
             verdict += " On average it is worse, so keep the starting values."
         return verdict + f" {failed} of {len(self.trials)} trials failed." * bool(failed)
 
