@@ -17,8 +17,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
-
-from laserkoop.series import Floats
+from numpy.typing import NDArray
 
 Lanes = Any  # exists only in compiled code
 Width = tuple[int, ...]
@@ -28,7 +27,7 @@ def width_of(lanes: int) -> Width:
     return (0,) * lanes
 
 
-def aligned_zeros(*shape: int) -> Floats:
+def aligned_zeros(*shape: int) -> NDArray[np.float64]:
     """A vector that straddles two cache lines takes twice as long to load."""
     raw = np.zeros(math.prod(shape) + 8)
     offset = -raw.ctypes.data % 64 // 8

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laserkoop.kernels.compiling import inline
-from laserkoop.series import Floats
 
 Streams = NDArray[np.uint64]
 
@@ -21,7 +20,7 @@ def streams_from(seeds: Iterable[int]) -> Streams:
     return np.array(list(seeds), dtype=np.uint64)
 
 
-def _ziggurat() -> tuple[Floats, Floats]:
+def _ziggurat() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The widths and floors of 256 layers of equal area under exp(−x²/2), from the bottom up."""
     floor = math.exp(-0.5 * _TAIL**2)
     area = _TAIL * floor + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
