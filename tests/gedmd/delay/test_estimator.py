@@ -167,6 +167,7 @@ def test_refusals_name_the_key(linear_delay, key, value):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The model is far")  # so small a fit is poor at times
 def test_a_fit_follows_from_its_seed(collapsing):
     series, estimator = collapsing(10_000, 0), DelayGEDMD(2.0, regimes=3, candidates=1)
     first, again, other = (
