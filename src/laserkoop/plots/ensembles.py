@@ -55,15 +55,18 @@ def _legend(figure: Figure, axes: Sequence[Axes]) -> None:
 def densities(panels: Mapping[str, Mapping[str, Sequence[Density]]], columns: int) -> Figure:
     figure, axes = canvas.panels(len(panels), columns, size=(2.6, 2.0))
     for one, (title, groups) in zip(axes, panels.items(), strict=True):
-        reaches = []
+        reaches, peaks = [], []
         for label, curves in groups.items():
             for place, (grid, values) in enumerate(curves):
                 one.plot(grid[::4], values[::4], **_style(label, place, len(curves)))
                 reaches.append(np.abs(grid[values > 0.1 * values.max()]).max())
+                peaks.append(values.max())
         reach = 1.2 * float(np.quantile(reaches or [1], 0.75))
         one.axvline(0, **GUIDE)
         one.set(title=title, xlabel="C₁ − C₂", ylabel="probability density", xlim=(-reach, reach))
-        one.set_ylim(bottom=0)
+        # A model that settles on one point has a spike that would flatten every other curve.
+        tallest = 8 * float(np.quantile(peaks or [1], 0.25))
+        one.set_ylim(0, 1.05 * min(max(peaks, default=1), tallest))
     _legend(figure, axes)
     return figure
 

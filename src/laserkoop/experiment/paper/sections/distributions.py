@@ -86,7 +86,7 @@ def _figures(
             paper.coloured_spells(leads),
             f"The paper's Fig. {numbers[1]}: a point for each non-empty bin of {page.dt:g} ns, "
             "coloured by the KDE of the points in the log-log plane. The dashed line is drawn to "
-            "four times the end of its fitted range.",
+            "four times the end of its fitted range. A model that never switches has no points.",
         )
 
 
@@ -105,7 +105,11 @@ def _every_seed(page: Page) -> None:
         title: {label: [one.spells for one in some] for label, some in group.items()}
         for title, group in groups.items()
     }
-    page.draw("leader_by_seed", ensembles.densities(densities, 2), "The KDE of every seed.")
+    page.draw(
+        "leader_by_seed",
+        ensembles.densities(densities, 2),
+        "The KDE of every seed. Very tall spikes are cut off.",
+    )
     page.draw(
         "spells_by_seed",
         ensembles.spells(spells, 2, page.dt, page.delay),
