@@ -1,5 +1,6 @@
 """The fit recovers known laws, and refuses what cannot work."""
 
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 
@@ -167,8 +168,8 @@ def test_refusals_name_the_key(linear_delay, key, value):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:The model is far")  # so small a fit is poor at times
 def test_a_fit_follows_from_its_seed(collapsing):
+    warnings.filterwarnings("ignore", "The model is far")  # so small a fit is poor at times
     series, estimator = collapsing(10_000, 0), DelayGEDMD(2.0, regimes=3, candidates=1)
     first, again, other = (
         clone(estimator).set_params(seed=seed).fit(series).model_.sample(500).values
