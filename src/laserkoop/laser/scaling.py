@@ -19,10 +19,14 @@ def intensity_unit(lasers: LaserParameters) -> float:
     return 1 / (lasers.gain_m3_per_s * lasers.step_ps * 1e-12)
 
 
+def _loss(lasers: LaserParameters) -> float:
+    """The field's decay in one step, which is also n at threshold."""
+    return lasers.step_ps / lasers.photon_lifetime_ps / 2
+
+
 def _threshold(lasers: LaserParameters) -> float:
     """G h N_th."""
-    loss = lasers.step_ps / lasers.photon_lifetime_ps
-    return lasers.transparency_density_per_m3 / intensity_unit(lasers) + loss
+    return lasers.transparency_density_per_m3 / intensity_unit(lasers) + 2 * _loss(lasers)
 
 
 def constants(lasers: LaserParameters) -> Floats:
@@ -32,7 +36,7 @@ def constants(lasers: LaserParameters) -> Floats:
     mean_frequency_ghz = lasers.light_speed_m_per_s / lasers.wavelength_nm - lasers.detuning_ghz / 2
     phase = -2 * math.pi * (mean_frequency_ghz * lasers.delay_ns % 1)
     half_detuning = math.pi * lasers.detuning_ghz * lasers.step_ns
-    loss = lasers.step_ps / lasers.photon_lifetime_ps / 2
+    loss = _loss(lasers)
     rows = np.empty((9, 2))
     rows[rk4.SATURATION] = 1 / max(lasers.gain_saturation_m3 * intensity_unit(lasers), _NEGLIGIBLE)
     rows[rk4.LOSS] = loss
@@ -53,7 +57,7 @@ def initial_state(lasers: LaserParameters, random: np.random.Generator) -> Float
     field = np.sqrt(solitary * random.uniform(0.5, 1.5, 2)) * np.exp(2j * np.pi * random.random(2))
     state = np.zeros((5, 2))
     state[rk4.REAL], state[rk4.IMAG] = field.real, field.imag
-    state[rk4.INVERSION] = lasers.step_ps / lasers.photon_lifetime_ps / 2
+    state[rk4.INVERSION] = _loss(lasers)
     return state
 
 

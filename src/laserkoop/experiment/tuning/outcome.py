@@ -37,12 +37,13 @@ class Outcome:
     def _search_score(self) -> float:
         return next(score for point, score in self._scores(self.trials) if point is self.winner)
 
+    def _is_start(self, point: Point) -> bool:
+        return point.varied.items() <= self.start.params().items()
+
     def _comparison(self) -> tuple[list[str], list[list[Any]]]:
         start = self.start.params()
         rows = [[key, start[key], value] for key, value in self.winner.varied.items()]
-        at_start = [
-            s for p, s in self._scores(self.trials[:1]) if p.varied.items() <= start.items()
-        ]
+        at_start = [s for p, s in self._scores(self.trials[:1]) if self._is_start(p)]
         rows.append(
             [f"{self.metric} in the search", next(iter(at_start), None), self._search_score()]
         )
@@ -51,21 +52,24 @@ class Outcome:
         return ["", "start", "tuned"], rows
 
     def _verdict(self) -> str:
+        failed = sum(not record.finished for _, record in self.trials)
+        return self._judgement() + f" {failed} of {len(self.trials)} trials failed." * bool(failed)
+
+    def _judgement(self) -> str:
+        if self._is_start(self.winner):
+            return "No trial beat the starting point, so it is the winner."
         start, tuned = (
             {p.settings.seed: s for p, s in self._scores(r)} for r in self.checks.values()
         )
         seeds, sign = start.keys() & tuned.keys(), 1 if self.maximize else -1
         wins = sum(sign * (tuned[seed] - start[seed]) > 0 for seed in seeds)
-        failed = sum(not record.finished for _, record in self.trials)
         verdict = (
             f"On data that the search never saw, the winner beats the starting point in {wins} of "
             f"{len(seeds)} seeds."
         )
-        if self.winner.varied.items() <= self.start.params().items():
-            verdict = "No trial beat the starting point, so it is the winner."
-        elif sign * sum(tuned[seed] - start[seed] for seed in seeds) < 0:
+        if sign * sum(tuned[seed] - start[seed] for seed in seeds) < 0:
             verdict += " On average it is worse, so keep the starting values."
-        return verdict + f" {failed} of {len(self.trials)} trials failed." * bool(failed)
+        return verdict
 
     def print(self, folder: Path | None) -> None:
         terminal.table(*self._comparison())
