@@ -130,6 +130,4 @@ def test_the_main_job_at_the_papers_size(lab):
 def test_the_lowpass_model_keeps_the_lead_on_five_seeds(lab):
     lab.call("-m", "evaluate", "seed=range(5)")
     metrics = [child.data.metrics for child in lab.children("FINISHED")]
-    assert [m["model/leader_share"] > 0.58 for m in metrics] == [True] * 5
-    # Seed 1 scores 0.186 to 0.198 as the BLAS kernel varies, so another processor may tip it over.
-    assert sum(m["ks/leader"] < 0.2 for m in metrics) >= 4
+    assert [m["model/leader_share"] > 0.58 and m["ks/leader"] < 0.2 for m in metrics] == [True] * 5
