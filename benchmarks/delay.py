@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 import laserkoop as lk
-from laserkoop import seeds
+from laserkoop.analysis.leadership import Leadership, distances
 from laserkoop.bandit.rules import Rules
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
 from laserkoop.gedmd.model import Model
 from laserkoop.laser.batch import correlations
-from laserkoop.leadership import Leadership, distances
+from laserkoop.support import seeds
 
 DURATION_NS = 30_000
 DELAY_NS = lk.CoupledLasers().delay_ns

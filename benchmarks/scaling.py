@@ -11,8 +11,8 @@ from harness import Usage, chosen, command, header, row, warm_store
 from pyarrow import csv
 
 import laserkoop as lk
-from laserkoop.experiment.family import POINT
-from laserkoop.experiment.result import Result
+from laserkoop.experiment.execution.family import POINT
+from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.tracking.settings import Tracking
 from laserkoop.experiment.tracking.store import Store
 

@@ -10,8 +10,8 @@ import numpy as np
 from harness import header, row
 
 import laserkoop as lk
+from laserkoop.analysis.leadership import Leadership, distances
 from laserkoop.laser import batch
-from laserkoop.leadership import Leadership, distances
 
 SEEDS = range(8)
 

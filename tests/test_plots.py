@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from laserkoop.plots import ensembles
+from laserkoop.reproduction import ensembles
 
 
 def test_a_collapsed_model_does_not_flatten_the_other_densities():

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import laserkoop as lk
-from laserkoop.autocorrelation import autocorrelation
+from laserkoop.analysis.autocorrelation import autocorrelation
 
 masks = st.lists(st.booleans(), min_size=1, max_size=40).filter(any)
 

@@ -86,7 +86,7 @@ def test_a_bad_point_fails_one_batch_only(lab):
 
 
 def test_a_large_sweep_is_launched_in_parts(lab, monkeypatch):
-    monkeypatch.setattr("laserkoop.experiment.family._LAUNCHED_AT_ONCE", 2)
+    monkeypatch.setattr("laserkoop.experiment.execution.family._LAUNCHED_AT_ONCE", 2)
     assert "Runs 3 to 3 of 3" in lab.call("-m", "simulate", *SHORT, "seed=0,1,2").err
     assert [row["status"] for row in lab.table(lab.parents()[0], "runs.csv")] == ["FINISHED"] * 3
 

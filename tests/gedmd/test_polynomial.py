@@ -6,10 +6,10 @@ import pytest
 from scipy import linalg
 
 import laserkoop as lk
-from laserkoop import storage
 from laserkoop.gedmd import monomials, sampler
 from laserkoop.gedmd.paper.estimator import model_from_generator
 from laserkoop.kernels.streams import normal, streams_from
+from laserkoop.support import storage
 
 
 def line_model(drift, diffusion, bound=50.0):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
-from laserkoop import seeds
+from laserkoop.analysis.leadership import Leadership
 from laserkoop.laser import batch, rk4, scaling
 from laserkoop.laser.block import Block
-from laserkoop.leadership import Leadership
+from laserkoop.support import seeds
 
 G, N0, EPS, TAU_P, TAU_S, ALPHA = 8.4e-13, 1.4e24, 4.5e-23, 1.927e-12, 2.04e-9, 3.0
 N_TH = N0 + 1 / (G * TAU_P)

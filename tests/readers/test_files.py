@@ -5,10 +5,10 @@ from contextlib import contextmanager
 import pytest
 from numpy.testing import assert_array_equal
 
-from laserkoop import progress
 from laserkoop.problems import InputError
 from laserkoop.readers import delimited
 from laserkoop.readers.files import read_file, read_series
+from laserkoop.support import progress
 
 FIRST = "time (ns),a,b\n0,1,5\n500,3,4\n1000,2,6\n"
 

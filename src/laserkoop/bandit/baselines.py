@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from laserkoop import seeds
 from laserkoop.bandit.result import BanditResult
 from laserkoop.bandit.rules import Rules
 from laserkoop.series import Floats, Integers
+from laserkoop.support import seeds
 
 # From the hits and misses so far, each (cycles, 2), to each cycle's arm.
 Chooser = Callable[[Floats, Floats, np.random.Generator], Integers]

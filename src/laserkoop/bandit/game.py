@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from laserkoop import progress, seeds
 from laserkoop.bandit import sources
 from laserkoop.bandit.result import BanditResult
 from laserkoop.bandit.rules import Rules
@@ -15,11 +14,12 @@ from laserkoop.gedmd.model import Model
 from laserkoop.laser.block import check_delay_lines
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.problems import InputError, warn
-from laserkoop.threads import map_threads, thread_count
+from laserkoop.support import progress, seeds
+from laserkoop.support.threads import map_threads, thread_count
 
 _CYCLES_AT_ONCE = 64  # in one thread, so that memory does not grow with the cycles
 
-SourceFactory = Callable[[Sequence[int]], sources.Source]  # takes a seed for each cycle
+PlayerFactory = Callable[[Sequence[int]], sources.Player]  # takes a seed for each cycle
 
 
 def play_bandit(
@@ -42,10 +42,10 @@ def play_bandit(
 def play(source: LaserParameters | Mapping[int, Model], rules: Rules, seed: int) -> BanditResult:
     if isinstance(source, LaserParameters):
         check_lasers(source, rules)
-        return play_with(partial(sources.LaserSource, source, rules), rules, seed, "the lasers")
+        return play_with(partial(sources.LaserPlayer, source, rules), rules, seed, "the lasers")
     if isinstance(source, Mapping):
         sources.check_models(source, rules)
-        return play_with(partial(sources.ModelSource, source, rules), rules, seed, "the models")
+        return play_with(partial(sources.ModelPlayer, source, rules), rules, seed, "the models")
     raise InputError("must be CoupledLasers, or a dict of one model for each Δκ level.", "source")
 
 
@@ -54,7 +54,7 @@ def check_lasers(lasers: LaserParameters, rules: Rules) -> None:
     check_delay_lines(lasers, min(rules.cycles, _CYCLES_AT_ONCE * thread_count()))
 
 
-def play_with(factory: SourceFactory, rules: Rules, seed: int, player: str) -> BanditResult:
+def play_with(factory: PlayerFactory, rules: Rules, seed: int, player: str) -> BanditResult:
     """Play every cycle. A cycle's result depends only on the seed and its number."""
     threads = thread_count()
     groups = min(rules.cycles, threads * math.ceil(rules.cycles / (threads * _CYCLES_AT_ONCE)))
@@ -75,7 +75,7 @@ def play_with(factory: SourceFactory, rules: Rules, seed: int, player: str) -> B
 
 
 def _play_cycles(
-    factory: SourceFactory, rules: Rules, seed: int, cycles: list[int], advance: progress.Advance
+    factory: PlayerFactory, rules: Rules, seed: int, cycles: list[int], advance: progress.Advance
 ) -> tuple[np.ndarray, ...]:
     source = factory([seeds.derive(seed, "source", cycle) for cycle in cycles])
     luck = np.array([seeds.generator(seed, "luck", cycle).random(rules.plays) for cycle in cycles])

@@ -5,7 +5,6 @@ from typing import Protocol
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.bandit.rules import Rules
 from laserkoop.gedmd.model import Model
 from laserkoop.kernels.streams import streams_from
@@ -14,14 +13,15 @@ from laserkoop.laser.interpolation import snapped
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.problems import InputError
 from laserkoop.series import Floats, Integers
+from laserkoop.support import progress
 
 
-class Source(Protocol):
+class Player(Protocol):
     def advance(self, levels: Integers) -> Floats:
         """(C1, C2) of each cycle, one interval later at its Δκ level."""
 
 
-class LaserSource:
+class LaserPlayer:
     """The lasers in closed loop, one pair for each cycle."""
 
     def __init__(self, lasers: LaserParameters, rules: Rules, seeds: Sequence[int]) -> None:
@@ -46,7 +46,7 @@ class LaserSource:
         return correlations
 
 
-class ModelSource:
+class ModelPlayer:
     """One fitted model for each level. A cycle's state carries over when its level changes."""
 
     def __init__(self, models: Mapping[int, Model], rules: Rules, seeds: Sequence[int]) -> None:

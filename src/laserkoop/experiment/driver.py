@@ -6,14 +6,14 @@ from pathlib import Path
 
 import yaml
 
-from laserkoop.experiment.config.composer import Command, Composer, Plan
+from laserkoop.experiment.config.composer import Command, Composer, Composition
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.problems import InputError, warn
 
 _LONGEST_PRINTED_EQUATIONS = 2500
 
 
-def _planned(command: Command) -> tuple[Plan, list[Settings]]:
+def _planned(command: Command) -> tuple[Composition, list[Settings]]:
     with tempfile.TemporaryDirectory() as scratch:
         plan = Composer(command, Path(scratch)).plan()
     return plan, [Settings.from_config(config) for config in plan.configs]
@@ -32,7 +32,7 @@ def show_config(command: Command, part: str) -> None:
 
 
 def open_ui(command: Command, port: int) -> None:
-    from laserkoop.experiment.ui import serve
+    from laserkoop.cli.ui import serve
 
     serve(_planned(command)[1][0].tracking, port)
 
@@ -50,7 +50,7 @@ def run(command: Command) -> None:
     if not plan.multirun and not stages & {"tune", "paper"}:
         _run_one(settings, plan.typed_keys)
         return
-    from laserkoop.experiment.launching import Launcher
+    from laserkoop.experiment.execution.launching import Launcher
 
     launcher = Launcher(plan.hydra, settings.tracking)
     if settings.stage == "tune":
@@ -58,28 +58,28 @@ def run(command: Command) -> None:
 
         run_tuning(settings, launcher)
     elif settings.stage == "paper":
-        from laserkoop.experiment.paper.run import run_paper
+        from laserkoop.reproduction.run import run_paper
 
         run_paper(settings, launcher)
     else:
-        from laserkoop.experiment.family import Point
+        from laserkoop.experiment.execution.family import Point
         from laserkoop.experiment.sweep import run_sweep
 
         run_sweep([Point(*point) for point in zip(every, plan.varied, strict=True)], launcher)
 
 
 def _run_one(settings: Settings, typed_keys: Sequence[str]) -> None:
-    from laserkoop.experiment import terminal
-    from laserkoop.experiment.family import Point
-    from laserkoop.experiment.job import execute
-    from laserkoop.experiment.study import Study, cache_for
+    from laserkoop.cli import terminal
+    from laserkoop.experiment.execution.family import Point
+    from laserkoop.experiment.execution.job import execute
+    from laserkoop.experiment.pipeline.steps import Pipeline, cache_for
     from laserkoop.experiment.tracking.store import open_store
 
     params = settings.params()
     typed = {key: params[key] for key in typed_keys if key in params and key != "stage"}
     name = f"{settings.stage} {Point(settings, typed).name}" if typed else settings.stage
     store = open_store(settings.tracking)
-    run_id, result = execute(store, Study(settings, cache_for(settings)), name, {})
+    run_id, result = execute(store, Pipeline(settings, cache_for(settings)), name, {})
     if 0 < len(equations := result.files.get("equations.txt", b"")) <= _LONGEST_PRINTED_EQUATIONS:
         terminal.line(equations.decode().rstrip())
     terminal.data_against_model(result.metrics, settings.data.label)

@@ -6,11 +6,13 @@ from contextlib import suppress
 from statistics import mean, stdev
 from typing import Any
 
-from laserkoop.experiment import fingerprints, metrics, terminal
-from laserkoop.experiment.family import Point, family, raise_if_unfinished
-from laserkoop.experiment.launching import Launcher
-from laserkoop.experiment.report import Report
-from laserkoop.experiment.result import Result, RunRecord
+from laserkoop.cli import terminal
+from laserkoop.experiment.caching import fingerprints
+from laserkoop.experiment.execution.family import Point, family, raise_if_unfinished
+from laserkoop.experiment.execution.launching import Launcher
+from laserkoop.experiment.results import metrics
+from laserkoop.experiment.results.report import Report
+from laserkoop.experiment.results.result import Result, RunRecord
 from laserkoop.experiment.tracking.settings import StoreError
 from laserkoop.experiment.tracking.store import Store
 from laserkoop.plots.canvas import png

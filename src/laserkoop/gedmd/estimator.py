@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 from laserkoop.gedmd.model import Model
 from laserkoop.problems import InputError
 from laserkoop.series import Series
-from laserkoop.threads import serial_libraries
+from laserkoop.support.threads import serial_libraries
 
 
 class Estimator(BaseEstimator, ABC):

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-from laserkoop import storage
 from laserkoop.gedmd.delay.model import DelayModel
 from laserkoop.gedmd.model import FORMAT_VERSION, Model
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.problems import InputError
+from laserkoop.support import storage
 
 _CLASSES: dict[str, type[Model]] = {
     model.kind: model for model in (PolynomialModel, DelayModel, WeakModel)

@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from laserkoop import progress, seeds, storage
 from laserkoop.kernels.streams import Streams, streams_from
 from laserkoop.problems import InputError, check_memory, check_number
 from laserkoop.series import Floats, Series
+from laserkoop.support import progress, seeds, storage
 
 FORMAT_VERSION = 1
 _STEPS_PER_CALL = 20_000

@@ -10,8 +10,8 @@ from laserkoop.gedmd import monomials, notation, sampler, spectrum
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
 from laserkoop.kernels.lanes import aligned_zeros, width_of
 from laserkoop.kernels.streams import Streams
-from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers
+from laserkoop.support.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from laserkoop.distance import ks_distance
 from laserkoop.problems import warn
 from laserkoop.series import Floats, Series
+from laserkoop.support.distance import ks_distance
 
 FAR = 0.25  # a KS distance beyond which a model does not describe its training data
 _COMPARED_ROWS = 30_000  # evenly thinned; more would move a KS distance by under 0.01

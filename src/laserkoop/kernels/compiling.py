@@ -11,7 +11,7 @@ import numba
 from filelock import FileLock
 from numba.core import event
 
-from laserkoop import progress
+from laserkoop.support import progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

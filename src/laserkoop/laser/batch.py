@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.laser import block
 from laserkoop.laser.block import CorrelatedBlock, Pair
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import CORRELATION_NAMES, Floats, Series
-from laserkoop.threads import map_threads, thread_count
+from laserkoop.support import progress
+from laserkoop.support.threads import map_threads, thread_count
 
 SAMPLING_NS = 0.1
 

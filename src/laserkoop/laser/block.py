@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 from llvmlite.binding import get_host_cpu_features
 
-from laserkoop import seeds
 from laserkoop.kernels.lanes import aligned_zeros, width_of
 from laserkoop.laser import rk4, scaling
 from laserkoop.laser.correlator import Correlator
 from laserkoop.laser.interpolation import cubic_taps
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.problems import InputError, check_memory
-from laserkoop.progress import Advance
 from laserkoop.series import Floats
+from laserkoop.support import seeds
+from laserkoop.support.progress import Advance
 
 Pair = tuple[LaserParameters, int]  # with its seed
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from laserkoop import progress
 from laserkoop.laser import batch, scaling
 from laserkoop.laser.block import Block
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.series import Series
+from laserkoop.support import progress
 
 
 @dataclass(frozen=True, kw_only=True)

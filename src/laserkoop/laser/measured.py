@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 from scipy import fft
 
-from laserkoop import progress
 from laserkoop.laser.correlator import SHORTEST_LAG, Correlator
 from laserkoop.problems import InputError, warn
 from laserkoop.series import CORRELATION_NAMES, Floats, Series
+from laserkoop.support import progress
 
 _ROWS_AT_ONCE = 500_000
 _SEARCHED_ROWS = 1 << 21

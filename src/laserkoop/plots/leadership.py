@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from laserkoop.leadership import PEAK_RANGE, Leadership
+from laserkoop.analysis.leadership import PEAK_RANGE, Leadership
 from laserkoop.plots import canvas
 from laserkoop.plots.canvas import COLOURS, GUIDE
 

@@ -10,12 +10,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.problems import InputError, check_memory
 from laserkoop.readers import limits
 from laserkoop.readers.preamble import Preamble
 from laserkoop.readers.table import PREVIEW_ROWS, Body, Table
 from laserkoop.readers.variables import BLOCK_ROWS, as_column, gather, tabulate
+from laserkoop.support import progress
 
 
 def open_npy(path: Path, name: str) -> Table:

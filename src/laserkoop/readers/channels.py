@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.readers import units
 from laserkoop.readers.columns import Choices, as_list, assign_roles, listing
@@ -15,6 +14,7 @@ from laserkoop.readers.reading import Reading
 from laserkoop.readers.table import count
 from laserkoop.readers.trace import Trace, load_trace
 from laserkoop.series import Floats, Integers
+from laserkoop.support import progress
 
 _BLOCK = 1 << 19
 _SLOWEST_ASSUMED_S = 1e-6

@@ -11,13 +11,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.problems import InputError
 from laserkoop.readers import encoding, limits
 from laserkoop.readers.extent import HEAD_LINES
 from laserkoop.readers.layout import Layout, find_layout
 from laserkoop.readers.table import Body, Kind, Table, count
 from laserkoop.series import Integers
+from laserkoop.support import progress
 
 BLOCK_CHARACTERS = 1 << 21
 _HEAD_BYTES = 1 << 20

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from laserkoop import progress
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.readers import units
 from laserkoop.readers.columns import Choices, assign_roles
@@ -13,6 +12,7 @@ from laserkoop.readers.preamble import Step
 from laserkoop.readers.reading import Reading
 from laserkoop.readers.trace import load_trace
 from laserkoop.series import Series
+from laserkoop.support import progress
 
 
 def read_series(

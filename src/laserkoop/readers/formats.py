@@ -9,7 +9,7 @@ from laserkoop.problems import InputError, nearest
 from laserkoop.readers import arrays, limits
 from laserkoop.readers.delimited import open_text
 from laserkoop.readers.table import Table
-from laserkoop.storage import expanded
+from laserkoop.support.storage import expanded
 
 PathLike = str | os.PathLike[str]
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.problems import InputError
 from laserkoop.readers import limits, units
 from laserkoop.readers.preamble import understand
 from laserkoop.readers.table import PREVIEW_ROWS, Body, Column, Kind, Table
+from laserkoop.support import progress
 
 BLOCK_ROWS = 1 << 19
 _SECOND = np.timedelta64(1, "s")

@@ -11,8 +11,8 @@ from scipy import stats
 from sklearn.base import clone
 
 from laserkoop import InputError, LaserkoopWarning, Series
+from laserkoop.analysis.leadership import Leadership, distances
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
-from laserkoop.leadership import Leadership, distances
 from laserkoop.problems import listening
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
+from laserkoop.analysis.leadership import Leadership, distances
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
-from laserkoop.leadership import Leadership, distances
 
 pytestmark = pytest.mark.slow
 

@@ -8,7 +8,7 @@ import pytest
 from laserkoop import InputError, load_model
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
 from laserkoop.kernels.streams import streams_from
-from laserkoop.seeds import derive
+from laserkoop.support.seeds import derive
 
 
 def walkers(model, numbers):

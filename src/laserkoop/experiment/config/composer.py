@@ -43,7 +43,7 @@ class Command:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Composition:
     """The runs that a command asks for."""
 
     configs: list[Config]
@@ -78,7 +78,7 @@ class Composer:
                 )
         self._composed: dict[tuple[str, ...], tuple[Config, DictConfig]] = {}
 
-    def plan(self) -> Plan:
+    def plan(self) -> Composition:
         words = [word for word in self._command.words if word not in self._for_hydra]
         typed = self._assignments(words, self._command.multirun)
         _, hydra = self._compose({key: one.values[0] for key, one in typed.items() if one.values})
@@ -95,7 +95,7 @@ class Composer:
         ]
         configs = [self._config(point) for point in points]
         varied = [{key: point[key] for key in swept} for point in points]
-        return Plan(configs, varied, multirun, hydra, list(assignments))
+        return Composition(configs, varied, multirun, hydra, list(assignments))
 
     def _assignments(self, words: Sequence[str], multirun: bool) -> dict[str, Assignment]:
         return {a.key: a for a in (overrides.parse(w, self._parser, multirun) for w in words)}

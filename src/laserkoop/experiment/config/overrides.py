@@ -9,7 +9,7 @@ from hydra.core.override_parser.types import Override, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from laserkoop.problems import InputError
-from laserkoop.storage import expanded
+from laserkoop.support.storage import expanded
 
 # Hydra's grammar refuses accents, brackets and more, and splits at commas. These values are text.
 _PATHS = ("data.path", "data.export", "tracking.root")

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from laserkoop.bandit import game, sources
-from laserkoop.experiment import data, fingerprints
+from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.config import schema
 from laserkoop.experiment.config.groups import (
     BanditSettings,
@@ -18,6 +18,7 @@ from laserkoop.experiment.config.groups import (
 )
 from laserkoop.experiment.config.preprocessors import PREPROCESSORS, Preprocessor
 from laserkoop.experiment.config.tree import Config, assign
+from laserkoop.experiment.pipeline import data
 from laserkoop.experiment.stages import STAGES
 from laserkoop.experiment.tracking.settings import Tracking
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
@@ -25,8 +26,8 @@ from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.paper.estimator import GEDMD
 from laserkoop.gedmd.weak.estimator import WeakGEDMD
 from laserkoop.laser import batch
-from laserkoop.lazy import cached_property
 from laserkoop.problems import InputError, check_choice, check_number, keys_under, nearest
+from laserkoop.support.lazy import cached_property
 
 GROUPS: dict[str, tuple[type, ...]] = {
     "laser": (LaserSettings,),

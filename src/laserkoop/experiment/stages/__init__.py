@@ -1,3 +1,3 @@
-"""Each stage adds metrics, tables and figures of a study to a result."""
+"""Each stage adds metrics, tables and figures of a pipeline to a result."""
 
 STAGES = ("simulate", "fit", "evaluate", "bandit", "all", "tune", "paper")

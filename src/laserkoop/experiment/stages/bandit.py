@@ -2,27 +2,27 @@
 
 import numpy as np
 
-from laserkoop import progress
-from laserkoop.experiment.result import Result
-from laserkoop.experiment.study import Study
+from laserkoop.experiment.pipeline.steps import Pipeline
+from laserkoop.experiment.results.result import Result
 from laserkoop.plots.bandit import learning_curves
 from laserkoop.plots.canvas import png
+from laserkoop.support import progress
 
 _CHECKED_ROWS = 100_000
 
 
-def play(study: Study, result: Result) -> None:
-    settings = study.settings
+def play(pipeline: Pipeline, result: Result) -> None:
+    settings = pipeline.settings
     if not settings.plays:
         progress.say("Skipping the bandit: a recording has no coupling to steer.")
         return
     if settings.plays_models:
         with result.timed("bandit_fit"):
-            _add_levels(study, result)
+            _add_levels(pipeline, result)
     played = {}
     for source in settings.bandit.sources:
         with result.timed(f"bandit_{source}"):
-            played[source] = study.bandit(source)
+            played[source] = pipeline.bandit(source)
         result.add_metrics(f"bandit/{source}", played[source].summary())
         result.curves[f"bandit/{source}/correct_rate"] = played[source].correct_rate
     columns = {}
@@ -35,11 +35,11 @@ def play(study: Study, result: Result) -> None:
         result.files["bandit.png"] = png(learning_curves(played, settings.bandit.probabilities))
 
 
-def _add_levels(study: Study, result: Result) -> None:
+def _add_levels(pipeline: Pipeline, result: Result) -> None:
     """A model's score means something only if each level's model matches its own data."""
-    step, rows = study.settings.bandit.kappa_step_per_ns, []
-    for level, (model, fitted_at, data_share) in study.levels.items():
-        sample = model.sample(_CHECKED_ROWS, study.settings.seed).values
+    step, rows = pipeline.settings.bandit.kappa_step_per_ns, []
+    for level, (model, fitted_at, data_share) in pipeline.levels.items():
+        sample = model.sample(_CHECKED_ROWS, pipeline.settings.seed).values
         share = float(np.mean(sample[:, 0] > sample[:, 1]))
         distance = model.diagnostics["training_ks"]
         rows.append([level * step, fitted_at * step, data_share, share, distance])

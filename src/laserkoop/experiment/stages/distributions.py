@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from laserkoop.experiment.result import Result
-from laserkoop.leadership import FEWEST_FITTED_SPELLS, POWER_LAW_RANGE, Leadership
+from laserkoop.analysis.leadership import FEWEST_FITTED_SPELLS, POWER_LAW_RANGE, Leadership
+from laserkoop.experiment.results.result import Result
 from laserkoop.plots import leadership as leadership_plots
 from laserkoop.plots import series as series_plots
 from laserkoop.plots.canvas import png

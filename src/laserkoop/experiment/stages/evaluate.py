@@ -1,15 +1,15 @@
 """`stage=evaluate`: the model's sample against raw data that the fit never saw."""
 
-from laserkoop.distance import ks_distance
-from laserkoop.experiment.result import Result
+from laserkoop.analysis.leadership import Leadership, distances
+from laserkoop.experiment.pipeline.steps import Pipeline
+from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.stages.distributions import add_distributions, add_summary
-from laserkoop.experiment.study import Study
-from laserkoop.leadership import Leadership, distances
 from laserkoop.series import Series
+from laserkoop.support.distance import ks_distance
 
 
-def evaluate(study: Study, result: Result) -> None:
-    data, sample = study.data, study.measured_sample
+def evaluate(pipeline: Pipeline, result: Result) -> None:
+    data, sample = pipeline.data, pipeline.measured_sample
     assert data.unseen is not None
     with result.timed("statistics"):
         if data.delay is None:
@@ -21,7 +21,9 @@ def evaluate(study: Study, result: Result) -> None:
             floors = distances(Leadership(data.training, data.delay), unseen)
             add_summary(result, "model", model)
     result.add_metrics("ks", scores | {f"{name}_floor": floor for name, floor in floors.items()})
-    add_distributions(result, {study.settings.data.label: data.whole, "model": sample}, data.delay)
+    add_distributions(
+        result, {pipeline.settings.data.label: data.whole, "model": sample}, data.delay
+    )
 
 
 def _worst_column(first: Series, second: Series) -> float:

@@ -4,27 +4,27 @@ import io
 
 import numpy as np
 
-from laserkoop import storage
-from laserkoop.autocorrelation import autocorrelation, telling_lags
-from laserkoop.experiment.result import Result
-from laserkoop.experiment.study import Study
+from laserkoop.analysis.autocorrelation import autocorrelation, telling_lags
+from laserkoop.experiment.pipeline.steps import Pipeline
+from laserkoop.experiment.results.result import Result
 from laserkoop.gedmd.model import Model
 from laserkoop.plots import model as model_plots
 from laserkoop.plots import series as series_plots
 from laserkoop.plots.canvas import png
 from laserkoop.problems import warn
+from laserkoop.support import storage
 
 _MANY_RESTARTS = 0.01
 _LOGGED_EIGENVALUES = 5
 
 
-def fit(study: Study, result: Result) -> None:
+def fit(pipeline: Pipeline, result: Result) -> None:
     with result.timed("preprocessing"):
-        training = study.training
+        training = pipeline.training
     with result.timed("fit"):
-        model = study.model
+        model = pipeline.model
     with result.timed("sample"):
-        sampling = study.sampling
+        sampling = pipeline.sampling
     health = {
         "terms": model.n_terms,
         "training_samples": len(training),
@@ -40,7 +40,7 @@ def fit(study: Study, result: Result) -> None:
     with result.timed("statistics"):
         _add_model_files(model, result)
         _add_spectrum(model, result)
-    _add_autocorrelation(study, result)
+    _add_autocorrelation(pipeline, result)
     with result.timed("figures"):
         result.files["generator_matrix.png"] = png(model_plots.generator(model))
         result.files["drift.png"] = png(model_plots.drift(model))
@@ -72,12 +72,12 @@ def _add_spectrum(model: Model, result: Result) -> None:
     result.add_table("eigenvalues.csv", ["mode", "real", "imaginary", "timescale"], rows)
 
 
-def _add_autocorrelation(study: Study, result: Result) -> None:
-    data, training = study.data, study.training
+def _add_autocorrelation(pipeline: Pipeline, result: Result) -> None:
+    data, training = pipeline.data, pipeline.training
     raw = data.whole if data.unseen is None else data.unseen
-    series = {study.settings.data.label: raw, "model": study.measured_sample}
+    series = {pipeline.settings.data.label: raw, "model": pipeline.measured_sample}
     if training is not data.training:
-        series[study.settings.preprocessing.label] = training
+        series[pipeline.settings.preprocessing.label] = training
     with result.timed("statistics"):
         lags = telling_lags(data.whole) if data.delay is None else round(6 * data.delay / raw.dt)
         curves = {label: autocorrelation(one, lags) for label, one in series.items()}

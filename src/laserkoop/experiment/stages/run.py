@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from laserkoop.experiment import laser_runs
-from laserkoop.experiment.result import Result
+from laserkoop.experiment.pipeline import laser_runs
+from laserkoop.experiment.pipeline.steps import Pipeline
+from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.stages.bandit import play
 from laserkoop.experiment.stages.evaluate import evaluate
 from laserkoop.experiment.stages.fit import fit
 from laserkoop.experiment.stages.simulate import describe, simulate
-from laserkoop.experiment.study import Study
 from laserkoop.problems import keys_under
 
-Part = Callable[[Study, Result], None]
+Part = Callable[[Pipeline, Result], None]
 
 PARTS: dict[str, tuple[Part, ...]] = {
     "simulate": (simulate, describe),
@@ -22,11 +22,11 @@ PARTS: dict[str, tuple[Part, ...]] = {
 }
 
 
-def run_stage(study: Study, result: Result) -> None:
+def run_stage(pipeline: Pipeline, result: Result) -> None:
     """Fill `result` part by part, so that an error leaves what came before it."""
     with result.timed("total"):
-        if study.cache.limit_bytes:
+        if pipeline.cache.limit_bytes:
             with result.timed("data"), keys_under("laser"):
-                laser_runs.fetch(study.cache, study.missing_laser_runs())
-        for part in PARTS[study.settings.stage]:
-            part(study, result)
+                laser_runs.fetch(pipeline.cache, pipeline.missing_laser_runs())
+        for part in PARTS[pipeline.settings.stage]:
+            part(pipeline, result)

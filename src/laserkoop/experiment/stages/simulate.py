@@ -4,23 +4,23 @@ from pathlib import Path
 
 import numpy as np
 
-from laserkoop import progress, storage
-from laserkoop.experiment import fingerprints
-from laserkoop.experiment.result import Result
+from laserkoop.analysis.leadership import Leadership
+from laserkoop.experiment.caching import fingerprints
+from laserkoop.experiment.pipeline.steps import Pipeline
+from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.stages.distributions import add_distributions, add_summary
-from laserkoop.experiment.study import Study
-from laserkoop.leadership import Leadership
 from laserkoop.problems import InputError
 from laserkoop.series import Series
+from laserkoop.support import progress, storage
 
 _EXPORTED_ROWS_AT_ONCE = 100_000
 
 
-def simulate(study: Study, result: Result) -> None:
-    settings = study.settings
+def simulate(pipeline: Pipeline, result: Result) -> None:
+    settings = pipeline.settings
     result.datasets = {path: fingerprints.file_bytes(path) for path in settings.data.files()}
     with result.timed("data"):
-        data = study.data
+        data = pipeline.data
         if export := getattr(settings.data, "export", None):
             (run,) = settings.data.laser_runs(settings.laser, settings.seed, evaluating=False)
             lasers = run.lasers
@@ -32,9 +32,11 @@ def simulate(study: Study, result: Result) -> None:
             add_summary(result, "data", Leadership(data.whole, data.delay))
 
 
-def describe(study: Study, result: Result) -> None:
+def describe(pipeline: Pipeline, result: Result) -> None:
     """The data's distributions, in the stages that have no model's to put beside them."""
-    add_distributions(result, {study.settings.data.label: study.data.whole}, study.data.delay)
+    add_distributions(
+        result, {pipeline.settings.data.label: pipeline.data.whole}, pipeline.data.delay
+    )
 
 
 def _export(light: Series, name: str) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from laserkoop.problems import InputError, check_number
-from laserkoop.storage import expanded
+from laserkoop.support.storage import expanded
 
 # Workers and Slurm jobs inherit the environment, so no config or pickle needs the password.
 _PASSWORD_VARIABLE = "LASERKOOP_TRACKING_PASSWORD"

@@ -16,8 +16,8 @@ from pathlib import Path
 from typing import Any
 
 import laserkoop
-from laserkoop.experiment import fingerprints
-from laserkoop.experiment.result import Result, RunRecord
+from laserkoop.experiment.caching import fingerprints
+from laserkoop.experiment.results.result import Result, RunRecord
 from laserkoop.experiment.tracking import liveness, local
 from laserkoop.experiment.tracking.settings import RunsFailed, StoreError, Tracking, masked
 from laserkoop.problems import InputError

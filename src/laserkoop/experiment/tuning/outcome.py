@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from laserkoop.experiment import terminal
+from laserkoop.cli import terminal
 from laserkoop.experiment.config.settings import Settings
-from laserkoop.experiment.family import Point
-from laserkoop.experiment.report import Report
-from laserkoop.experiment.result import Result
+from laserkoop.experiment.execution.family import Point
+from laserkoop.experiment.results.report import Report
+from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.sweep import Run, add_runs_table, add_troubles
 from laserkoop.plots.canvas import png
 from laserkoop.plots.sweeps import search_history

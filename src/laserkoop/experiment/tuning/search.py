@@ -6,17 +6,19 @@ therefore proposes the same trials and finds them finished: resuming needs no se
 
 import optuna
 
-from laserkoop import progress, seeds
-from laserkoop.experiment import fingerprints, metrics, terminal
+from laserkoop.cli import terminal
+from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.config.settings import Settings
-from laserkoop.experiment.family import Family, Point, family, raise_if_unfinished
-from laserkoop.experiment.launching import Launcher
-from laserkoop.experiment.result import Result
+from laserkoop.experiment.execution.family import Family, Point, family, raise_if_unfinished
+from laserkoop.experiment.execution.launching import Launcher
+from laserkoop.experiment.results import metrics
+from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.sweep import Run
 from laserkoop.experiment.tracking.settings import RunsFailed
 from laserkoop.experiment.tuning.outcome import Outcome
 from laserkoop.experiment.tuning.space import Space
 from laserkoop.problems import InputError
+from laserkoop.support import progress, seeds
 
 
 def run_tuning(settings: Settings, launcher: Launcher) -> None:

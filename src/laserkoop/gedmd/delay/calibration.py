@@ -5,13 +5,13 @@ A fit makes each single step likely. It does not make a long run look like the d
 
 import numpy as np
 
-from laserkoop import progress, seeds
 from laserkoop.gedmd.delay.bridge import Bridge
 from laserkoop.gedmd.delay.memory import Memory
 from laserkoop.gedmd.delay.regimes import Regimes
 from laserkoop.gedmd.delay.sampler import Sampler
 from laserkoop.kernels.streams import Streams, streams_from
 from laserkoop.series import Floats, Integers, Series
+from laserkoop.support import progress, seeds
 
 _WALKERS = 8
 _GAINS = (0.7,) * 5 + (0.35,) * 4 + (0.2,) * 3  # falling, so that the last rounds average out noise

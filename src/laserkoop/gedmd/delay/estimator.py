@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from laserkoop import progress, seeds
 from laserkoop.gedmd.delay.bridge import fit_bridge
 from laserkoop.gedmd.delay.calibration import Trial
 from laserkoop.gedmd.delay.coordinates import inward, outward, suits_fisher
@@ -17,6 +16,7 @@ from laserkoop.gedmd.model import fields_from
 from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.series import Floats, Integers, Series
+from laserkoop.support import progress, seeds
 
 _FEWEST_STEPS = 100  # strides that do not overlap
 _STEPS_PER_COORDINATE = 8  # that each regime needs

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.cluster.vq import vq
 from sklearn.cluster import kmeans_plusplus
 
-from laserkoop import progress
 from laserkoop.series import Floats
+from laserkoop.support import progress
 
 _NEGLIGIBLE = -50.0  # smaller log shares would make denormal numbers, which are slow
 
 
-class Mixture(NamedTuple):
+class MixtureFit(NamedTuple):
     shares: Floats  # (R,)
     means: Floats  # (R, m)
     covariances: Floats  # (R, m, m)
@@ -33,12 +33,12 @@ class MixtureFitter:
         self._first, self._second = np.triu_indices(padded.shape[1])
         self._products = padded[:, self._first] * padded[:, self._second]
 
-    def fit(self, count: int, iterations: int, seed: int) -> Mixture:
+    def fit(self, count: int, iterations: int, seed: int) -> MixtureFit:
         """At most `count` components, from k-means++ centres."""
         centres, _ = kmeans_plusplus(self._rows, count, random_state=seed % 2**32)
         return self.refine(np.eye(count)[vq(self._rows, centres)[0]], iterations)
 
-    def refine(self, memberships: Floats, iterations: int) -> Mixture:
+    def refine(self, memberships: Floats, iterations: int) -> MixtureFit:
         """Iterate from `memberships` (n, R). A component with too few rows is dropped."""
         for _ in range(iterations):
             progress.checkpoint()
@@ -59,7 +59,7 @@ class MixtureFitter:
         covariances = moments[:, :-1, :-1] - means[:, :, None] * means[:, None, :]
         return counts / counts.sum(), means, covariances + self._floor * np.eye(size)
 
-    def _expect(self, shares: Floats, means: Floats, covariances: Floats) -> Mixture:
+    def _expect(self, shares: Floats, means: Floats, covariances: Floats) -> MixtureFit:
         # −2 log density is a quadratic form in (row, 1), so it is linear in the products.
         size = means.shape[1]
         centring = np.concatenate(
@@ -73,4 +73,4 @@ class MixtureFitter:
         densities = np.exp(np.maximum(logs - best, _NEGLIGIBLE))
         totals = densities.sum(axis=0)
         likelihood = float(np.mean(best + np.log(totals)))
-        return Mixture(shares, means, covariances, (densities / totals).T, likelihood)
+        return MixtureFit(shares, means, covariances, (densities / totals).T, likelihood)

@@ -15,9 +15,9 @@ from laserkoop.gedmd.delay.sampler import Sampler
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
 from laserkoop.gedmd.sampler import random_rows
 from laserkoop.kernels.streams import Streams
-from laserkoop.lazy import cached_property
 from laserkoop.problems import InputError
 from laserkoop.series import Floats, Integers
+from laserkoop.support.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -6,7 +6,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from laserkoop import progress, seeds
 from laserkoop.gedmd import monomials, selection
 from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.model import fields_from
@@ -17,7 +16,8 @@ from laserkoop.gedmd.paper.moments import LocalMoments
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.problems import InputError, check_number
 from laserkoop.series import Floats, Series
-from laserkoop.threads import map_threads, serial_libraries
+from laserkoop.support import progress, seeds
+from laserkoop.support.threads import map_threads, serial_libraries
 
 MOST_TERMS = 1000
 _TRIAL_ROWS = 300_000

@@ -6,9 +6,9 @@ centre, which is several times slower at 100 centres in few dimensions.
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.kernels.compiling import inline, kernel
 from laserkoop.series import Floats, Integers
+from laserkoop.support import progress
 
 _ITERATIONS = 300
 _TOLERANCE = 1e-4  # on the centres' squared shift, against the data's variance

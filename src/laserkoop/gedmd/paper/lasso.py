@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.kernels.compiling import inline, kernel
 from laserkoop.kernels.lanes import fnma, load, store, width_of
 from laserkoop.series import Floats
-from laserkoop.threads import map_threads
+from laserkoop.support import progress
+from laserkoop.support.threads import map_threads
 
 _TOLERANCE = 1e-4
 _WORK_PER_CALL = 2e8

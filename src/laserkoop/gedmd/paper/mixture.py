@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import digamma
 
-from laserkoop import progress
 from laserkoop.series import Floats, Integers
+from laserkoop.support import progress
 
 _ITERATIONS = 100
 _RIDGE = 1e-6

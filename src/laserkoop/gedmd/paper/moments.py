@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.gedmd.paper.mixture import Mixture
 from laserkoop.kernels.compiling import kernel
 from laserkoop.series import Floats, Series
+from laserkoop.support import progress
 
 _NEGLIGIBLE = 40.0  # in squared bandwidths: such a weight is 2e-9 of the nearest point's
 

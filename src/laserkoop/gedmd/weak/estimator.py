@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.selection import thinned
 from laserkoop.gedmd.weak.algebra import term_count
@@ -18,9 +17,10 @@ from laserkoop.gedmd.weak.moments import Moments
 from laserkoop.gedmd.weak.noise import Noise, find_noise
 from laserkoop.gedmd.weak.refit import refit
 from laserkoop.gedmd.weak.structure import choose_structure
-from laserkoop.gedmd.weak.windows import RULES, Record, Windows
+from laserkoop.gedmd.weak.windows import RULES, Standardised, Windows
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import Series
+from laserkoop.support import progress
 
 MOST_COLUMNS = 6
 MOST_ROWS = 50_000_000
@@ -70,7 +70,7 @@ class WeakGEDMD(Estimator):
 
     def _fit(self, series: Series) -> WeakModel:
         _check_data(series)
-        record = Record(series)
+        record = Standardised(series)
         degree = self._dictionary_degree(record)
         with progress.task("Fitting equations", 4) as advance:
             moments, noise = self._drift_moments(record, degree)
@@ -94,7 +94,7 @@ class WeakGEDMD(Estimator):
             advance(1)
         return replace(model, diagnostics=diagnostics)
 
-    def _dictionary_degree(self, record: Record) -> int:
+    def _dictionary_degree(self, record: Standardised) -> int:
         supported = record.batches // _BATCHES_PER_TERM
         if self.degree is None:
             most = min(supported, _AUTOMATIC_TERMS)
@@ -111,7 +111,7 @@ class WeakGEDMD(Estimator):
             )
         return self.degree
 
-    def _drift_moments(self, record: Record, degree: int) -> tuple[Moments, Noise]:
+    def _drift_moments(self, record: Standardised, degree: int) -> tuple[Moments, Noise]:
         """The sums over the best windows that the segments have room for, and the noise found."""
 
         def over(windows: Windows) -> Moments:

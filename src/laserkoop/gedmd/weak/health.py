@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from laserkoop import progress, seeds
 from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
 from laserkoop.gedmd.weak.assembly import euler_step, jacobians
-from laserkoop.gedmd.weak.memory import Memory
+from laserkoop.gedmd.weak.memory import MarkovTest
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.gedmd.weak.noise import Noise
 from laserkoop.kernels.streams import streams_from
 from laserkoop.problems import warn
 from laserkoop.series import Floats, Series
+from laserkoop.support import progress, seeds
 
 _COARSE_STEP = 1.0  # in units of the fastest timescale
 _GLITCH_SHARE = 0.05  # of all squared increments
@@ -24,7 +24,7 @@ _FEWEST_REPLAYS = 20
 
 
 def diagnose(
-    model: WeakModel, series: Series, noise: Noise, memory: Memory, seed: int
+    model: WeakModel, series: Series, noise: Noise, memory: MarkovTest, seed: int
 ) -> dict[str, float]:
     """The model's diagnostics. Warns of whatever makes its equations doubtful."""
     _warn_of_glitches(series)

@@ -15,7 +15,7 @@ _EXPLAINED = 1e-8  # of the squared increments: a column without noise leaves on
 
 
 @dataclass(frozen=True)
-class Memory:
+class MarkovTest:
     """The most significant correlation between a residual and an earlier displacement."""
 
     score: float  # in standard errors
@@ -27,7 +27,7 @@ class Memory:
         return self.score > _SIGNIFICANT and abs(self.correlation) > _NOTICEABLE
 
 
-def find_memory(windows: Windows, drift: Floats, degree: int) -> Memory:
+def find_memory(windows: Windows, drift: Floats, degree: int) -> MarkovTest:
     """Correlate the residuals of `drift` (d, K) with the moves over the last 1 to 610 steps."""
     dimension = windows.record.dimension
     shape = (len(_LAGS) * dimension, dimension)
@@ -48,4 +48,4 @@ def find_memory(windows: Windows, drift: Floats, degree: int) -> Memory:
     scores[:, residual_power < _EXPLAINED * step_power] = 0.0
     row, column = np.unravel_index(scores.argmax(), shape)
     correlation = total[row, column] / np.sqrt(past_power[row] * residual_power[column] + 1e-20)
-    return Memory(float(scores[row, column]), float(correlation), _LAGS[row // dimension])
+    return MarkovTest(float(scores[row, column]), float(correlation), _LAGS[row // dimension])

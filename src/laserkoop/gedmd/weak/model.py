@@ -6,13 +6,13 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from laserkoop import seeds
 from laserkoop.gedmd import monomials, notation
 from laserkoop.gedmd.model import LabelledMatrix, Walk
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.kernels.streams import Streams
-from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers, Series
+from laserkoop.support import seeds
+from laserkoop.support.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

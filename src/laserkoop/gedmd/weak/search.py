@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.linalg import orth
 from scipy.special import chdtri
 
-from laserkoop import progress
 from laserkoop.gedmd.weak.moments import ROUNDING, Problem
 from laserkoop.series import Floats, Integers
+from laserkoop.support import progress
 
 FALSE_TERM_CHANCE = 0.01  # of any needless term in b, and again in A
 _FEW_TERMS = 6  # only so short an equation is tried with two terms traded for one

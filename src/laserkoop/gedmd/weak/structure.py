@@ -9,7 +9,7 @@ from laserkoop.gedmd.weak import algebra
 from laserkoop.gedmd.weak.balances import diffusion_balance
 from laserkoop.gedmd.weak.moments import Moments, Problem
 from laserkoop.gedmd.weak.search import Search, Terms, penalty
-from laserkoop.gedmd.weak.windows import Record
+from laserkoop.gedmd.weak.windows import Standardised
 from laserkoop.series import Floats, Integers
 
 _PILOT_DEGREE = 3
@@ -106,7 +106,7 @@ def _choose(moments: Moments, exponents: Integers, sparse: bool, fixed: bool) ->
     return _Choice(problems, terms, pilot, price)
 
 
-def _readable_origin(record: Record, used: Integers) -> Floats:
+def _readable_origin(record: Standardised, used: Integers) -> Floats:
     """Zero, except where powers of x would be huge and cancel: there, a round value nearby."""
     origin = np.zeros(record.dimension)
     for axis, (centre, scale) in enumerate(zip(record.centre, record.scale, strict=True)):

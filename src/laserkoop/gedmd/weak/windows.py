@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from laserkoop import progress
 from laserkoop.gedmd import monomials
-from laserkoop.lazy import cached_property
 from laserkoop.series import Floats, Integers, Series
+from laserkoop.support import progress
+from laserkoop.support.lazy import cached_property
 
 # Weights w in ∫₀¹ f ≈ Σ w_k f(k): Euler's rule, then Adams–Moulton's of orders 2 to 6.
 # They look only ahead, where an expectation given the past is smooth in time.
@@ -25,7 +25,7 @@ _CHUNK_ROWS = 4096  # a few rows of terms then stay in the cache
 _MOST_BATCHES = 2048
 
 
-class Record:
+class Standardised:
     """A series as z = (x − centre) / scale, cut into batches of consecutive rows.
 
     Sums over different batches are nearly independent, so their spread measures the uncertainty
@@ -62,7 +62,7 @@ class Windows:
         noise: the variance of the measurement noise in each column, or None to ignore noise.
     """
 
-    record: Record
+    record: Standardised
     rule: tuple[float, ...]
     noise: Floats | None = None
 

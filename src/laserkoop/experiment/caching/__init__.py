@@ -1,0 +1,1 @@
+"""Results shared between runs, under names made from their content."""

@@ -1,0 +1,1 @@
+"""Running things: one job, a family of jobs, launchers, and stopping them."""

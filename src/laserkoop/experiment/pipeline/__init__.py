@@ -1,0 +1,1 @@
+"""Data, preprocessing, model and sample, each through the cache."""

@@ -1,0 +1,39 @@
+"""Simulated records of (C1, C2), through the cache."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from laserkoop.experiment.caching import fingerprints
+from laserkoop.experiment.caching.cache import Cache, Record
+from laserkoop.experiment.config.groups import LaserSettings
+from laserkoop.laser import batch
+from laserkoop.series import Series
+
+
+@dataclass(frozen=True)
+class LaserRun:
+    lasers: LaserSettings
+    seed: int
+
+    @property
+    def key(self) -> str:
+        return "lasers-" + fingerprints.fingerprint(self, fingerprints.code("laser"))
+
+
+def fetch(cache: Cache, runs: Sequence[LaserRun]) -> list[Series]:
+    """Each run's record. Those that are not cached are integrated side by side."""
+
+    def integrate(missing: list[int]) -> list[Record]:
+        alike = defaultdict(list)
+        for place in missing:
+            alike[runs[place].lasers.duration_ns, runs[place].lasers.sampling_ns].append(place)
+        made: dict[int, Series] = {}
+        for (duration_ns, sampling_ns), places in alike.items():
+            pairs = [(runs[place].lasers, runs[place].seed) for place in places]
+            made.update(
+                zip(places, batch.correlations(pairs, duration_ns, sampling_ns), strict=True)
+            )
+        return [made[place].to_record() for place in missing]
+
+    return [Series.from_record(r) for r in cache.get_many([run.key for run in runs], integrate)]
