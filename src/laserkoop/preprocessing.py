@@ -1,5 +1,8 @@
 """The paper's three ways to simplify (C1, C2) before a fit."""
 
+from dataclasses import dataclass
+from typing import ClassVar
+
 import numpy as np
 
 from laserkoop.problems import InputError, check_number, warn
@@ -77,3 +80,93 @@ def _butterworth(series: Series, band: str, cutoff: float, order: int, causal: b
             f"to filter (under {shortest:,.0f} rows), and were left out."
         )
     return filtered
+
+
+class Preprocessor:
+    """What is done to a series before the fit."""
+
+    kind: ClassVar[str]
+    label: ClassVar[str] = "preprocessed"
+    paper_lam: ClassVar[float] = 5e-7  # λ as the paper chose it; it gives none for raw data
+
+    def check_for_lasers(self, dt: float, duration: float) -> None:
+        """Refuse, before the lasers run, what cannot work on their (C1, C2)."""
+
+    def apply(self, series: Series) -> Series:
+        return series
+
+    def rows_kept(self, series: Series) -> int:
+        """About how many rows `apply` would leave."""
+        return len(series)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unfiltered(Preprocessor):
+    kind: ClassVar[str] = "none"
+    label: ClassVar[str] = "unfiltered"
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Filter(Preprocessor):
+    cutoff: float
+    order: int = 4
+    causal: bool = False
+
+    def __post_init__(self) -> None:
+        check_filter(self.cutoff, self.order, None)
+
+    def check_for_lasers(self, dt: float, duration: float) -> None:
+        check_filter(self.cutoff, self.order, dt, "ns")
+        check_period(self.cutoff, duration)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lowpass(_Filter):
+    kind: ClassVar[str] = "lowpass"
+    label: ClassVar[str] = "low-pass"
+
+    cutoff: float = 0.005
+
+    def apply(self, series: Series) -> Series:
+        return lowpass(series, self.cutoff, self.order, self.causal)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Highpass(_Filter):
+    kind: ClassVar[str] = "highpass"
+    label: ClassVar[str] = "high-pass"
+    paper_lam: ClassVar[float] = 3e-6
+
+    cutoff: float = 0.05
+
+    def apply(self, series: Series) -> Series:
+        return highpass(series, self.cutoff, self.order, self.causal)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dense(Preprocessor):
+    kind: ClassVar[str] = "dense"
+    label: ClassVar[str] = "dense region"
+    paper_lam: ClassVar[float] = 3e-9
+
+    threshold: float = 0.85
+
+    def __post_init__(self) -> None:
+        check_number("threshold", self.threshold)
+
+    def check_for_lasers(self, dt: float, duration: float) -> None:
+        if self.threshold >= 1:
+            raise InputError(
+                f"is {self.threshold:g}, so the dense region is empty: no correlation is above 1. "
+                "The paper's is 0.85.",
+                "threshold",
+            )
+
+    def apply(self, series: Series) -> Series:
+        return dense_region(series, self.threshold)
+
+    def rows_kept(self, series: Series) -> int:
+        return int(every_column(series.values > self.threshold).sum())
+
+
+PREPROCESSORS = (Lowpass, Highpass, Dense, Unfiltered)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from laserkoop.problems import InputError, check_number
+from laserkoop.support import lead
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -29,12 +30,14 @@ class Series:
         time_unit: the unit of ``dt``, for labels.
         starts: further rows at which a new segment starts.
         ticks: each row's time, in whole steps. A jump starts a new segment.
+        holds: "pair" for (C1, C2), "ring" for (F1, …, FN), or "signals".
     """
 
     values: Floats
     dt: float
     names: tuple[str, ...]
     time_unit: str
+    holds: str | None
     starts: Integers  # the first row of each segment
     origins: Integers  # the time of that row, in steps
 
@@ -47,6 +50,7 @@ class Series:
         time_unit: str = "",
         starts: ArrayLike = (),
         ticks: ArrayLike | None = None,
+        holds: str | None = None,
     ) -> None:
         check_number("dt", dt, above=0)
         rows = _as_rows(values)
@@ -76,6 +80,7 @@ class Series:
             dt=float(dt),
             names=labels,
             time_unit=time_unit,
+            holds=holds,
             starts=segment_starts,
             origins=segment_starts if clock is None else clock[segment_starts],
         )
@@ -97,6 +102,7 @@ class Series:
             head.dt,
             names=head.names,
             time_unit=head.time_unit,
+            holds=head.holds,
             starts=np.concatenate([p.starts + at for p, at in zip(parts, offsets, strict=False)]),
         )
 
@@ -112,9 +118,9 @@ class Series:
         return int(self.values.shape[1])
 
     @property
-    def is_correlation_pair(self) -> bool:
-        """Whether this is (C1, C2) in ns, so that one laser leads. Scopes use those names too."""
-        return self.names == CORRELATION_NAMES and self.time_unit == "ns"
+    def has_leader(self) -> bool:
+        """Whether the columns are lasers' correlations, so that one laser leads in each row."""
+        return self.holds in (lead.PAIR, lead.RING)
 
     @property
     def segments(self) -> list[Floats]:
@@ -149,9 +155,12 @@ class Series:
         return self._like(values, self.starts, self.ticks)
 
     def _like(self, values: ArrayLike, starts: Integers, ticks: Integers) -> "Series":
-        return Series(
-            values, self.dt, names=self.names, time_unit=self.time_unit, starts=starts, ticks=ticks
-        )
+        return Series(values, self.dt, starts=starts, ticks=ticks, **self.labels)
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        """``names``, ``time_unit`` and ``holds``, as keywords for another series or a model."""
+        return {"names": self.names, "time_unit": self.time_unit, "holds": self.holds}
 
     def to_record(self) -> dict[str, Any]:
         """Plain fields, for storage."""
@@ -160,9 +169,8 @@ class Series:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Series":
         """The inverse of `to_record`."""
-        series = cls(
-            record["values"], record["dt"], names=record["names"], time_unit=record["time_unit"]
-        )
+        labels = {key: record[key] for key in ("names", "time_unit", "holds")}
+        series = cls(record["values"], record["dt"], **labels)
         series.__dict__.update(starts=record["starts"], origins=record["origins"])
         return series
 

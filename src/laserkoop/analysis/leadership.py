@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage, optimize, special
 
 from laserkoop.series import Floats, Integers, Series
+from laserkoop.support import lead
 from laserkoop.support.distance import ks_distance
 from laserkoop.support.lazy import cached_property
 
@@ -42,7 +43,7 @@ class Leadership:
 
     @cached_property
     def difference(self) -> Floats:
-        return self.series.values[:, 0] - self.series.values[:, 1]
+        return lead.margin(self.series.values, lead.PAIR)
 
     @property
     def leader_share(self) -> float:

@@ -14,7 +14,7 @@ from laserkoop.gedmd.model import Model
 from laserkoop.laser.block import check_delay_lines
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.problems import InputError, warn
-from laserkoop.support import progress, seeds
+from laserkoop.support import lead, progress, seeds
 from laserkoop.support.threads import map_threads, thread_count
 
 _CYCLES_AT_ONCE = 64  # in one thread, so that memory does not grow with the cycles
@@ -85,7 +85,7 @@ def _play_cycles(
     adjuster, correct = np.zeros(len(cycles)), np.empty(rules.plays)
     for turn in range(rules.plays):
         correlations = source.advance(levels)
-        arms = (correlations[:, 0] < correlations[:, 1]).astype(np.int64)
+        arms = lead.leaders(correlations, lead.PAIR)
         hits = luck[:, turn] < chances[arms]
         tries[each, arms] += 1
         wins[each, arms] += hits

@@ -9,7 +9,7 @@ from laserkoop.gedmd.model import FORMAT_VERSION, Model
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.problems import InputError
-from laserkoop.support import storage
+from laserkoop.support import lead, storage
 
 _CLASSES: dict[str, type[Model]] = {
     model.kind: model for model in (PolynomialModel, DelayModel, WeakModel)
@@ -36,4 +36,7 @@ def model_from_record(record: dict[str, Any]) -> Model:
         raise InputError(
             f"this {kind} model in format {version} comes from a newer laserkoop. Upgrade."
         )
+    # Format 1 knew a pair by its labels.
+    if version == 1 and (stored["names"], stored["time_unit"]) == (["C1", "C2"], "ns"):
+        stored["holds"] = lead.PAIR
     return _CLASSES[kind](**stored)

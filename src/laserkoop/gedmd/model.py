@@ -14,7 +14,7 @@ from laserkoop.problems import InputError, check_memory, check_number
 from laserkoop.series import Floats, Series
 from laserkoop.support import progress, seeds, storage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _STEPS_PER_CALL = 20_000
 _RESTART_POINTS = 4096
 
@@ -53,6 +53,7 @@ class Model(ABC):
     dt: float
     names: tuple[str, ...]
     time_unit: str
+    holds: str | None = None  # as the training `Series` does
     lower: Floats  # (d,) the training data's bounding box
     upper: Floats
     training_points: Floats  # (m, d) a random part of the training data
@@ -134,7 +135,8 @@ class Model(ABC):
             values[first:last], restarted[first:last] = walk.path[0], walk.restarted[0]
             indefinite += walk.indefinite
         starts = np.flatnonzero(restarted)
-        series = Series(values, self.dt, names=self.names, time_unit=self.time_unit, starts=starts)
+        labels: dict[str, Any] = {"time_unit": self.time_unit, "holds": self.holds}
+        series = Series(values, self.dt, names=self.names, starts=starts, **labels)
         return Sampling(series, len(starts) / n_samples, indefinite / n_samples)
 
     def to_record(self) -> dict[str, Any]:
@@ -161,8 +163,7 @@ def fields_from(series: Series, seed: int) -> dict[str, Any]:
     rows = seeds.generator(seed, "restarts").integers(len(series), size=_RESTART_POINTS)
     return {
         "dt": series.dt,
-        "names": series.names,
-        "time_unit": series.time_unit,
+        **series.labels,
         "lower": np.array([column.min() for column in series.values.T]),
         "upper": np.array([column.max() for column in series.values.T]),
         "training_points": series.values[rows],

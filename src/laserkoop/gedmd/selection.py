@@ -4,6 +4,7 @@ import numpy as np
 
 from laserkoop.problems import warn
 from laserkoop.series import Floats, Series
+from laserkoop.support import lead
 from laserkoop.support.distance import ks_distance
 
 FAR = 0.25  # a KS distance beyond which a model does not describe its training data
@@ -22,7 +23,7 @@ class Yardstick:
 
     def __init__(self, training: Series) -> None:
         rows = thinned(training.values)
-        if training.is_correlation_pair:
+        if training.holds == lead.PAIR:
             self._axes = np.array([[1.0], [-1.0]])
         else:
             spread = training.values.std(axis=0)
@@ -37,7 +38,7 @@ class Yardstick:
 
 def never_switches(sample: Series) -> bool:
     """Whether the lead never changes hands, restarts aside."""
-    leads = sample.values[:, 0] >= sample.values[:, 1]
+    leads = lead.leaders(sample.values, sample.holds)
     switched = leads[1:] != leads[:-1]
     switched[sample.starts[1:] - 1] = False
     return not switched.any()
@@ -45,7 +46,7 @@ def never_switches(sample: Series) -> bool:
 
 def warn_if_unfit(distance: float, sample: Series, remedy: str) -> None:
     """Say plainly when a model's scores would describe an accident of the fit."""
-    if sample.is_correlation_pair and never_switches(sample):
+    if sample.has_leader and never_switches(sample):
         warn(f"The model never switches leader, so its scores mean nothing. {remedy}")
     elif distance > FAR:
         warn(

@@ -11,7 +11,7 @@ from laserkoop.laser.block import CorrelatedBlock, Pair
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import CORRELATION_NAMES, Floats, Series
-from laserkoop.support import progress
+from laserkoop.support import lead, progress
 from laserkoop.support.threads import map_threads, thread_count
 
 SAMPLING_NS = 0.1
@@ -75,7 +75,7 @@ def _as_series(values: Floats, sampling_ns: float) -> Series:
         raise steady_error()
     if steady:
         warn(f"A laser's output is steady for {steady:.1%} of the time. That time is left as gaps.")
-    return Series(values, sampling_ns, names=CORRELATION_NAMES, time_unit="ns")
+    return Series(values, sampling_ns, names=CORRELATION_NAMES, time_unit="ns", holds=lead.PAIR)
 
 
 def steady_error() -> InputError:

@@ -9,7 +9,7 @@ from scipy import fft
 from laserkoop.laser.correlator import SHORTEST_LAG, Correlator
 from laserkoop.problems import InputError, warn
 from laserkoop.series import CORRELATION_NAMES, Floats, Series
-from laserkoop.support import progress
+from laserkoop.support import lead, progress
 
 _ROWS_AT_ONCE = 500_000
 _SEARCHED_ROWS = 1 << 21
@@ -53,6 +53,7 @@ def correlations(light: Series, delay_ns: float, sampling_ns: float) -> Series:
         keep * light.dt,
         names=CORRELATION_NAMES,
         time_unit="ns",
+        holds=lead.PAIR,
         starts=starts,
         ticks=np.concatenate(ticks),
     )

@@ -18,6 +18,7 @@ from laserkoop.reproduction.evidence import Evidence, Fit, Judged, Response
 from laserkoop.reproduction.plan import ARMS, LASERS, LOWPASS, Case, Plan, Recipe
 from laserkoop.series import Floats
 from laserkoop.support import progress
+from laserkoop.support.lead import PAIR, shares
 from laserkoop.support.threads import map_threads, thread_count
 
 BASELINES = {"random": baselines.random_chooser, "Thompson": baselines.thompson_sampling}
@@ -169,4 +170,4 @@ class _Gatherer:
 
 
 def _share(values: Floats) -> float:
-    return float(np.mean(values[:, 0] > values[:, 1]))
+    return float(shares(values, PAIR)[0])

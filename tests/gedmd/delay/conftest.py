@@ -23,7 +23,7 @@ def _collapsing(rows, seed):
     falling = np.convolve(random.random(rows) < 1 / 600, np.ones(20))[:rows] > 0
     pull = np.where(falling[:, None], [-0.6, -0.3], [1.3, 1.24])
     values = signal.lfilter([0.05], [1, -0.95], pull + 0.4 * random.normal(size=(rows, 2)), axis=0)
-    return Series(np.tanh(values), 0.1, names=("C1", "C2"), time_unit="ns")
+    return Series(np.tanh(values), 0.1, names=("C1", "C2"), time_unit="ns", holds="pair")
 
 
 @pytest.fixture(scope="session")

@@ -126,7 +126,11 @@ def test_any_number_of_columns(linear_delay, columns):
 )
 def test_degenerate_data_gives_finite_results(linear_delay, spoil):
     series = Series(
-        spoil(linear_delay(6000, lag=12, dt=0.1)), 0.1, names=("C1", "C2"), time_unit="ns"
+        spoil(linear_delay(6000, lag=12, dt=0.1)),
+        0.1,
+        names=("C1", "C2"),
+        time_unit="ns",
+        holds="pair",
     )
     with listening(lambda _: None):
         model = fit(series, delay=1.2)

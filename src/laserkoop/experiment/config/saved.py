@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from laserkoop.experiment.config import folders
-from laserkoop.experiment.config.preprocessors import PREPROCESSORS
 from laserkoop.experiment.config.tree import Config, assign
+from laserkoop.preprocessing import PREPROCESSORS
 from laserkoop.problems import warn
 
 _PAPER_LAMS = {option.kind: option.paper_lam for option in PREPROCESSORS}

@@ -16,9 +16,7 @@ from laserkoop.experiment.config.groups import (
     PaperSettings,
     TuneSettings,
 )
-from laserkoop.experiment.config.preprocessors import PREPROCESSORS, Preprocessor
 from laserkoop.experiment.config.tree import Config, assign
-from laserkoop.experiment.pipeline import data
 from laserkoop.experiment.stages import STAGES
 from laserkoop.experiment.tracking.settings import Tracking
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
@@ -26,12 +24,17 @@ from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.paper.estimator import GEDMD
 from laserkoop.gedmd.weak.estimator import WeakGEDMD
 from laserkoop.laser import batch
+from laserkoop.preprocessing import PREPROCESSORS, Preprocessor
 from laserkoop.problems import InputError, check_choice, check_number, keys_under, nearest
+from laserkoop.sources.base import DataSource
+from laserkoop.sources.scope import Scope
+from laserkoop.sources.series import TimeSeries
+from laserkoop.sources.simulated import Simulated
 from laserkoop.support.lazy import cached_property
 
 GROUPS: dict[str, tuple[type, ...]] = {
     "laser": (LaserSettings,),
-    "data": data.SOURCES,
+    "data": (Simulated, Scope, TimeSeries),
     "preprocessing": PREPROCESSORS,
     "gedmd": (GEDMD, WeakGEDMD, DelayGEDMD),
     "bandit": (BanditSettings,),
@@ -46,7 +49,7 @@ _SCIENCE = ("laser", "data", "preprocessing", "gedmd", "bandit")
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Settings:
     laser: LaserSettings
-    data: data.Source
+    data: Simulated | DataSource
     preprocessing: Preprocessor
     gedmd: Estimator
     bandit: BanditSettings

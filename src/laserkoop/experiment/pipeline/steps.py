@@ -10,19 +10,19 @@ from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.caching.cache import Cache, Record
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.pipeline import laser_runs
-from laserkoop.experiment.pipeline.data import Data
+from laserkoop.experiment.pipeline.data import Data, load, needed_runs
 from laserkoop.experiment.pipeline.laser_runs import LaserRun
 from laserkoop.gedmd.files import model_from_record
 from laserkoop.gedmd.model import Model, Sampling
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
-from laserkoop.support import progress, seeds
+from laserkoop.support import lead, progress, seeds
 from laserkoop.support.lazy import cached_property
 from laserkoop.support.threads import map_threads
 
 _SAMPLE_ROWS = (300_000, 3_000_000)  # as many as the data has, within these
 _SPARSE_SHARE = 0.03  # a level that keeps less of its record borrows a neighbour's model
-_FITTING_CODE = ("gedmd", "preprocessing.py", "experiment/config/preprocessors.py")
+_FITTING_CODE = ("gedmd", "preprocessing.py")
 
 
 class Level(NamedTuple):
@@ -48,7 +48,7 @@ class Pipeline:
         settings = self.settings
         runs = []
         if settings.stage != "bandit":
-            runs += settings.data.laser_runs(settings.laser, settings.seed, settings.evaluates)
+            runs += needed_runs(settings)
         if settings.plays_models:
             levels = self._level_runs.values()
             runs += [run for run in levels if not self.cache.has(self._level_key(run))]
@@ -56,9 +56,7 @@ class Pipeline:
 
     @cached_property
     def data(self) -> Data:
-        settings = self.settings
-        with keys_under("laser"):
-            return settings.data.load(settings.laser, settings.seed, self.cache, settings.evaluates)
+        return load(self.settings, self.cache)
 
     @cached_property
     def training(self) -> Series:
@@ -138,7 +136,7 @@ class Pipeline:
     def _fit_level(self, run: LaserRun, series: Series | None) -> Record:
         if series is None:
             (series,) = laser_runs.fetch(self.cache, [run])
-        record = {"leader_share": float((series.values[:, 0] > series.values[:, 1]).mean())}
+        record = {"leader_share": float(lead.shares(series.values, series.holds)[0])}
         estimator = self.settings.estimator(run.lasers.delay_ns)
         needed = estimator.fewest_samples(series.dt)
         kept = self.settings.preprocessing.rows_kept(series)

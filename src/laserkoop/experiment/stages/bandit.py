@@ -6,7 +6,7 @@ from laserkoop.experiment.pipeline.steps import Pipeline
 from laserkoop.experiment.results.result import Result
 from laserkoop.plots.bandit import learning_curves
 from laserkoop.plots.canvas import png
-from laserkoop.support import progress
+from laserkoop.support import lead, progress
 
 _CHECKED_ROWS = 100_000
 
@@ -40,7 +40,7 @@ def _add_levels(pipeline: Pipeline, result: Result) -> None:
     step, rows = pipeline.settings.bandit.kappa_step_per_ns, []
     for level, (model, fitted_at, data_share) in pipeline.levels.items():
         sample = model.sample(_CHECKED_ROWS, pipeline.settings.seed).values
-        share = float(np.mean(sample[:, 0] > sample[:, 1]))
+        share = float(lead.shares(sample, lead.PAIR)[0])
         distance = model.diagnostics["training_ks"]
         rows.append([level * step, fitted_at * step, data_share, share, distance])
     header = ["delta_kappa_per_ns", "fitted_at", "laser_leader_share", "model_leader_share"]

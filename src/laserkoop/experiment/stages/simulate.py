@@ -6,6 +6,7 @@ import numpy as np
 
 from laserkoop.analysis.leadership import Leadership
 from laserkoop.experiment.caching import fingerprints
+from laserkoop.experiment.pipeline.data import needed_runs
 from laserkoop.experiment.pipeline.steps import Pipeline
 from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.stages.distributions import add_distributions, add_summary
@@ -22,7 +23,7 @@ def simulate(pipeline: Pipeline, result: Result) -> None:
     with result.timed("data"):
         data = pipeline.data
         if export := getattr(settings.data, "export", None):
-            (run,) = settings.data.laser_runs(settings.laser, settings.seed, evaluating=False)
+            run = needed_runs(settings)[0]
             lasers = run.lasers
             _export(lasers.intensities(lasers.duration_ns, run.seed, lasers.sampling_ns), export)
     result.add_metrics("data", data.metrics)

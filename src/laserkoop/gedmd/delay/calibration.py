@@ -11,7 +11,7 @@ from laserkoop.gedmd.delay.regimes import Regimes
 from laserkoop.gedmd.delay.sampler import Sampler
 from laserkoop.kernels.streams import Streams, streams_from
 from laserkoop.series import Floats, Integers, Series
-from laserkoop.support import progress, seeds
+from laserkoop.support import lead, progress, seeds
 
 _WALKERS = 8
 _GAINS = (0.7,) * 5 + (0.35,) * 4 + (0.2,) * 3  # falling, so that the last rounds average out noise
@@ -63,7 +63,7 @@ class Trial:
             progress.checkpoint()
             sampler = Sampler(self._memory, regimes, bridge, self._bounds, self._points)
             paths = sampler.run(*self._walkers(sampler, "smooth"), _SAMPLES_PER_ROUND).path
-            sample = Series.join([Series(path, training.dt) for path in paths])
+            sample = Series.join([Series(path, training.dt, **training.labels) for path in paths])
             found, _ = _flicker(sample, bridge.widths, self._memory.stride)
             # A midpoint's chance of crossing grows about as the variance of its noise.
             scales *= (wanted / found) ** (0.5 * events / (events + _FEW_EVENTS))
@@ -85,7 +85,7 @@ def _flicker(series: Series, widths: Integers, stride: int) -> tuple[Floats, Flo
     Returns that as a multiple of the rate of changes from knot to knot, and as a count of
     independent events. Spell lengths depend on the first, and not on the number of spells.
     """
-    leads = series.values[:, 0] >= series.values[:, 1]
+    leads = lead.leaders(series.values, series.holds)
     whole = np.zeros(len(leads), dtype=bool)
     whole[series.unbroken(after=stride)] = True
     count = len(leads) - stride

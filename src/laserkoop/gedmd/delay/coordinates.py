@@ -12,7 +12,7 @@ _LARGEST = 1 - 1e-6
 
 def suits_fisher(series: Series) -> bool:
     """Whether the series holds correlations. A filter can push them beyond ±1."""
-    return series.is_correlation_pair and bool(np.abs(series.values).max() <= 1)
+    return series.has_leader and bool(np.abs(series.values).max() <= 1)
 
 
 def inward(values: Floats, fisher: bool) -> Floats:

@@ -16,7 +16,7 @@ from laserkoop.gedmd.model import fields_from
 from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.series import Floats, Integers, Series
-from laserkoop.support import progress, seeds
+from laserkoop.support import lead, progress, seeds
 
 _FEWEST_STEPS = 100  # strides that do not overlap
 _STEPS_PER_COORDINATE = 8  # that each regime needs
@@ -94,7 +94,7 @@ class DelayGEDMD(Estimator):
         best = min(candidates, key=distance) if len(candidates) > 1 else candidates[0]
         random = seeds.generator(self.seed, "bridge")
         bridge = fit_bridge(values, rows, memory.stride, best.memberships, random)
-        if series.is_correlation_pair and memory.stride > 1:
+        if series.holds == lead.PAIR and memory.stride > 1:
             bridge = trial.smoothed(best.regimes, bridge, series)
         model = DelayModel(
             **common,

@@ -33,7 +33,7 @@ class _Candidate(NamedTuple):
     distance: float
 
     def rank(self) -> tuple[bool, float]:
-        stuck = self.sample.is_correlation_pair and selection.never_switches(self.sample)
+        stuck = self.sample.has_leader and selection.never_switches(self.sample)
         return stuck, self.distance
 
 
