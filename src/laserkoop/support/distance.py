@@ -1,11 +1,10 @@
 """The distance between two samples' distributions."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from laserkoop.series import Floats
 
-
-def ks_distance(first: Floats, second: Floats) -> float:
+def ks_distance(first: NDArray[np.float64], second: NDArray[np.float64]) -> float:
     """The Kolmogorov–Smirnov distance. It is 1 if either side has no values.
 
     `scipy.stats.ks_2samp` spends longer on its p-value, which means nothing for a time series.

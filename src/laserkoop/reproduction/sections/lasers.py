@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from laserkoop.experiment.pipeline.data import needed_runs
 from laserkoop.reproduction import figures as plots
 from laserkoop.reproduction.evidence import DROPOUT
 from laserkoop.reproduction.page import Page
@@ -33,7 +34,7 @@ def write(page: Page) -> None:
 
 def _intensities(page: Page, series: Series) -> None:
     settings = page.plan.fit(Case(LOWPASS, MAIN_GHZ), page.seed).settings
-    (run,) = settings.data.laser_runs(settings.laser, page.seed, evaluating=False)
+    run = needed_runs(settings)[0]
     delay = round(page.delay / page.dt)
     # C1 at a row compares laser 2's last delay with laser 1's delay before that.
     first = min(3 * delay, len(series) - 1)
