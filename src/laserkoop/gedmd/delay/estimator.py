@@ -1,7 +1,7 @@
 """The estimator for series that remember what happened one delay ago."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -40,6 +40,11 @@ class DelayGEDMD(Estimator):
     """
 
     kind: ClassVar[str] = "delay"
+    search_space: ClassVar[dict[str, Any]] = {
+        "steps_per_delay": [4, 8],
+        "memory_delays": {"low": 4.0, "high": 16.0, "log": True},
+        "regimes": {"low": 8, "high": 32, "log": True},
+    }
 
     delay: float | None = None
     steps_per_delay: int = 4

@@ -56,6 +56,12 @@ class GEDMD(Estimator):
     """
 
     kind: ClassVar[str] = "paper"
+    search_space: ClassVar[dict[str, Any]] = {
+        "lam": {"low": 1e-10, "high": 1e-4, "log": True},
+        "beta": {"low": 0.25, "high": 8.0, "log": True},
+        "n_points": {"low": 30, "high": 400, "log": True},
+        "degree": {"low": 2, "high": 12},
+    }
 
     lam: float = 5e-7
     beta: float = 1.0
