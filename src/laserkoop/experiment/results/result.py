@@ -2,22 +2,25 @@
 
 import csv
 import io
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from laserkoop.series import Floats
+if TYPE_CHECKING:
+    from laserkoop.series import Floats
 
 
 @dataclass
 class Result:
     metrics: dict[str, float] = field(default_factory=dict)
-    curves: dict[str, Floats] = field(default_factory=dict)  # metrics by step, from step 1
+    curves: dict[str, "Floats"] = field(default_factory=dict)  # metrics by step, from step 1
     files: dict[str, bytes] = field(default_factory=dict)
     datasets: dict[Path, str] = field(default_factory=dict)  # input files and their SHA-256
+    description: str = ""  # Markdown for the run's page. Put users' text through `plain`
 
     def add_metrics(self, prefix: str, metrics: Mapping[str, float]) -> None:
         self.metrics |= {f"{prefix}/{name}": float(value) for name, value in metrics.items()}
@@ -36,6 +39,12 @@ class Result:
         self.metrics[name] = self.metrics.get(name, 0.0) + time.perf_counter() - start
 
 
+def plain(text: object) -> str:
+    """`text` as one line of Markdown that shows just that text."""
+    line = " ".join(str(text).split())
+    return re.sub(r"[!-&(-+:<->@\[-`{-~]|^-|\.(?=\s|$)", lambda mark: f"&#{ord(mark[0])};", line)
+
+
 def _inert(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
@@ -51,6 +60,7 @@ class RunRecord:
     metrics: Mapping[str, float] = field(default_factory=dict)
     tags: Mapping[str, str] = field(default_factory=dict)
     started: float = 0.0  # as time.time()
+    params: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def finished(self) -> bool:

@@ -7,8 +7,9 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from filelock import FileLock
 from sqlalchemy.engine import URL
+
+from laserkoop.support.locks import locked
 
 # On each experiment: where the artifacts folder was when its paths were last written.
 HOME_TAG = "laserkoop.artifacts"
@@ -34,7 +35,7 @@ def prepare(root: Path, create_tables: Callable[[str], object]) -> str:
     """Make the store if it is new, follow it if it has moved, and return its address."""
     root.mkdir(parents=True, exist_ok=True)
     if not database(root).exists():
-        with FileLock(root / ".creating.lock"):
+        with locked(root / ".creating.lock"):
             if not database(root).exists():
                 _create(root, create_tables)
     _follow_move(root)

@@ -84,6 +84,10 @@ class Tracking:
         """The address with no login in it."""
         return _CREDENTIALS.sub(r"\g<scheme>", self.uri or "").rstrip("/")
 
+    @property
+    def uri_without_password(self) -> str:
+        return _CREDENTIALS.sub(r"\g<scheme>\g<user>@", self.uri or "")
+
     def failure(self, error: Exception) -> StoreError:
         """What to tell the user when the store raises `error`."""
         text = str(getattr(error, "strerror", None) or error)

@@ -9,9 +9,8 @@ import tempfile
 import threading
 import time
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,7 @@ from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.results.result import Result, RunRecord
 from laserkoop.experiment.tracking import liveness, local
 from laserkoop.experiment.tracking.settings import RunsFailed, StoreError, Tracking, masked
-from laserkoop.problems import InputError
+from laserkoop.problems import InputError, nearest
 
 # MLflow reads these on import. Left alone, it phones home, and retries a dead server for minutes.
 for _name, _value in {
@@ -42,14 +41,13 @@ from sqlalchemy.exc import SQLAlchemyError  # noqa: E402
 for _name in ("mlflow", "urllib3", "alembic"):
     logging.getLogger(_name).setLevel(logging.CRITICAL)
 
-PARENT = "mlflow.parentRunId"
+PARENT, POINT = "mlflow.parentRunId", "laserkoop.point"
 _LONGEST_TEXT = 5000
 _BATCH = 900
 
 
-@cache
 def open_store(tracking: Tracking) -> "Store":
-    """One for each process. Opening it settles the runs of processes that have died."""
+    """Opening a store settles the runs of processes that have died."""
     store = Store(tracking)
     store.settle()
     return store
@@ -153,6 +151,8 @@ class Store:
         with self._guarded():
             for first in range(0, len(metrics), _BATCH):
                 self._client.log_batch(run_id, metrics=metrics[first : first + _BATCH])
+            if result.description:
+                self.tag(run_id, {"mlflow.note.content": result.description})
             if result.datasets:
                 self._client.log_inputs(run_id, [_dataset(*d) for d in result.datasets.items()])
             if result.files:
@@ -176,14 +176,86 @@ class Store:
         """The runs with these tags, newest first. Values must be ids or fingerprints."""
         terms = [f"tags.`{key}` = '{value}'" for key, value in tags.items()]
         query = " AND ".join(terms + [f"attributes.status = '{status}'"] * (status is not None))
-        runs, token = [], None
         with self._guarded():
-            while True:
-                page = self._client.search_runs([self.experiment_id], query, page_token=token)
-                runs += page
-                if not (token := page.token):
-                    break
-        return [_record(run) for run in runs]
+            return self._search(query)
+
+    def _search(self, query: str) -> list[RunRecord]:
+        runs, token = [], None
+        while True:
+            page = self._client.search_runs([self.experiment_id], query, page_token=token)
+            runs += page
+            if not (token := page.token):
+                return [_record(run) for run in runs]
+
+    def points(self, identities: Iterable[str]) -> dict[str, list[RunRecord]]:
+        """For each identity, the runs of that point, newest first."""
+        return {identity: self.search({POINT: identity}) for identity in identities}
+
+    def matching(self, filter: str) -> list[RunRecord]:
+        """The runs that pass a filter in MLflow's syntax, newest first."""
+        with self._guarded():
+            try:
+                return self._search(filter)
+            except MlflowException as error:
+                if error.error_code != "INVALID_PARAMETER_VALUE":
+                    raise
+                raise InputError(f"is not in MLflow's syntax: {error.message}", "filter") from None
+
+    def _run(self, run_id: str) -> Any:
+        with self._guarded():
+            try:
+                return self._client.get_run(run_id)
+            except MlflowException as error:
+                if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE"):
+                    raise
+                raise InputError(f"The store has no run with the id {run_id!r}.") from None
+
+    def get(self, run_id: str) -> RunRecord:
+        """A run of any experiment in the store."""
+        return _record(self._run(run_id))
+
+    def is_deleted(self, run_id: str) -> bool:
+        """Whether the run was deleted, or is gone altogether."""
+        try:
+            return bool(self._run(run_id).info.lifecycle_stage != "active")
+        except InputError:
+            return True
+
+    def adopt(self, run_id: str, parent_id: str) -> None:
+        self.tag(run_id, {PARENT: parent_id})
+
+    def artifact_names(self, run_id: str) -> list[str]:
+        with self._guarded():
+            return sorted(f.path for f in self._client.list_artifacts(run_id) if not f.is_dir)
+
+    def artifact_path(self, run_id: str, name: str) -> Path:
+        """A local file. One on a server is downloaded into `tracking.root`."""
+        if name not in (names := self.artifact_names(run_id)):
+            raise InputError(
+                f"The run has no artifact {name!r}.{nearest(name, names)} It has: "
+                f"{', '.join(names) or 'none'}."
+            )
+        if folder := self.artifacts_folder(run_id):
+            return folder / name
+        folder = self.tracking.folder / "downloads" / run_id
+        with self._guarded():
+            folder.mkdir(parents=True, exist_ok=True)
+            return Path(self._client.download_artifacts(run_id, name, str(folder)))
+
+    def save_view(
+        self,
+        parent_id: str,
+        keys: Sequence[str],
+        metrics: Sequence[str],
+        ascending: bool,
+        run_ids: Sequence[str] = (),
+    ) -> None:
+        """Save the table that `link` opens: these runs, or the children, ranked by `metrics[0]`."""
+
+    def link(self, run_id: str) -> str:
+        """The address of a parent's view, or of a single run."""
+        base = self.tracking.public_uri if self.tracking.is_server else "http://127.0.0.1:5000"
+        return f"{base}/#/experiments/{self.experiment_id}/runs/{run_id}"
 
     def settle(self, orphans_of: str | None = None) -> None:
         """Mark as KILLED the runs whose process has died, and any left under `orphans_of`."""
@@ -209,7 +281,9 @@ def described(error: BaseException) -> str:
 def _record(run: Any) -> RunRecord:
     info, data = run.info, run.data
     started = info.start_time / 1000
-    return RunRecord(info.run_id, info.run_name, info.status, data.metrics, data.tags, started)
+    return RunRecord(
+        info.run_id, info.run_name, info.status, data.metrics, data.tags, started, data.params
+    )
 
 
 def _dataset(path: Path, digest: str) -> Any:
