@@ -1,0 +1,93 @@
+"""Single values that a column takes too often: an instrument's rails, and fill values.
+
+`joined` tells, for each sample but the last, whether the next lies in the same segment.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from laserkoop.series import Floats, Integers
+
+Mask = NDArray[np.bool_]
+
+_COUNTED_ROWS = 1_000_000
+_FEWEST_LEVELS = 8  # with fewer, the column is a state or a flag, and every value is a pile
+_FEWEST_SAMPLES, _LEAST_SHARE = 10, 0.001
+_PILED = 4.0  # times its neighbours' count; the top level of a quantised sine reaches 2.4
+_NEAR = 0.1  # the share of the samples that counts as near a boundary
+_CROWDING = 1.5  # the density near a boundary, over that in the next band
+_FADED = 0.35  # the squared steps away from a boundary, near it over everywhere
+_ABRUPT = 4.0  # ordinary steps
+_STUCK = 10  # times the longest rest on any other value
+_MOST_FILL_VALUES = 3
+
+
+def piled_extremes(column: Floats) -> list[float]:
+    """The lowest and the highest value, if far more samples sit on them than just inside."""
+    levels, counts = _levels(column)
+    if len(levels) < _FEWEST_LEVELS:
+        return []
+    return [float(levels[end]) for end in (0, len(levels) - 1) if _stands_out(counts, end)]
+
+
+def natural(column: Floats, joined: Mask, edge: float) -> bool:
+    """Whether the motion itself stops at `edge`: samples crowd towards it, or the noise fades.
+
+    A signal that is merely cut off does neither, since it knows nothing of the instrument.
+    """
+    distances = np.abs(column - edge)
+    inside = joined & (distances[:-1] > 0)
+    if not inside.any():
+        return True
+    start, away = distances[:-1][inside], np.maximum(np.diff(distances)[inside], 0) ** 2
+    band = 1.001 * np.quantile(start, _NEAR, method="lower")
+    near = start <= band
+    crowded = near.sum() > _CROWDING * np.count_nonzero(~near & (start <= 2 * band))
+    return bool(crowded or away[near].mean() < _FADED * away.mean())
+
+
+def fill_values(column: Floats, joined: Mask) -> list[float]:
+    """The values that the column leaps to and from, sticks on, or takes far too often."""
+    levels, counts = _levels(column)
+    if len(levels) < _FEWEST_LEVELS:
+        return []
+    sizes = np.abs(np.diff(column))
+    moved = joined & (sizes > 0)
+    if not moved.any():
+        return []
+    changes = np.flatnonzero(np.append(True, moved | ~joined))
+    rests, resting = np.diff(changes, append=len(column)), column[changes]
+    leaps = np.flatnonzero(moved & (sizes >= np.quantile(sizes[moved], 0.999, method="lower")))
+    ends, times = np.unique([column[leaps], column[leaps + 1]], return_counts=True)
+    commonest, stuck = 1 + int(counts[1:-1].argmax()), resting[rests.argmax()]
+
+    found = []
+    if _stands_out(counts, commonest) and counts[commonest] > _PILED * np.sort(counts[1:-1])[-2]:
+        found.append(levels[commonest])
+    if levels[0] < stuck < levels[-1] and rests.max() > _STUCK * rests[resting != stuck].max():
+        found += [stuck] * bool(rests.max() >= max(2 * _STUCK, _LEAST_SHARE * len(column)))
+    # The farthest from the rest comes first, or its leaps would hide the others'.
+    suspects = {ends[times.argmax()], levels[commonest], stuck, levels[0], levels[-1]}
+    middle = np.median(levels)
+    for value in sorted(suspects, key=lambda value: -abs(value - middle)):
+        on = column == value
+        if on.sum() < 3:
+            continue
+        into, out, others = moved & on[1:], moved & on[:-1], moved & ~on[1:] & ~on[:-1]
+        # Half of the steps to the end of a wrapped angle are leaps.
+        share = 0.5 if levels[0] < value < levels[-1] else 0.1
+        edges = [np.quantile(sizes[side], share) for side in (into, out) if side.any()]
+        if edges and others.any() and min(edges) > _ABRUPT * np.sqrt((sizes[others] ** 2).mean()):
+            found.append(value)
+            moved = others
+    return [float(value) for value in dict.fromkeys(found)][:_MOST_FILL_VALUES]
+
+
+def _levels(column: Floats) -> tuple[Floats, Integers]:
+    return np.unique(column[:: -(-len(column) // _COUNTED_ROWS)], return_counts=True)
+
+
+def _stands_out(counts: Integers, place: int) -> bool:
+    around = np.append(counts[max(place - 3, 0) : place], counts[place + 1 : place + 4])
+    least = max(_FEWEST_SAMPLES, _LEAST_SHARE * counts.sum(), _PILED * (around.max() + 1))
+    return bool(counts[place] >= least)
