@@ -2,28 +2,35 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
-from laserkoop.bandit.game import play_with
-from laserkoop.bandit.rules import Rules
+from laserkoop.bandit.player import Player
+from laserkoop.bandit.result import BanditResult
+from laserkoop.bandit.ring import RingRules
+from laserkoop.bandit.rules import Outcome, Rules
 from laserkoop.gedmd.paper.estimator import model_from_generator
 
 QUICK = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=500)
 
 
-def scripted(arms, **options):
+class Script(Player):
+    steered_as = "pair"
+
+    def __init__(self, arms):
+        self.arms, self.seen = iter(arms), []
+
+    def choose(self, hits, misses, steering):
+        self.seen.append(steering[0].tolist())
+        return np.full(len(hits), next(self.arms) - 1)
+
+
+class RingScript(Script):
+    steered_as = "ring"
+
+
+def scripted(arms, kind=Script, **options):
     """Play with arms in a fixed order. Returns the result and the level in force at each play."""
-    seen, rules = [], Rules(plays=len(arms), cycles=2, **options)
-
-    class Script:
-        def __init__(self, seeds):
-            self.turn = iter(arms)
-            seen.append([])
-            self.levels = seen[-1]
-
-        def advance(self, levels):
-            self.levels.append(int(levels[0]))
-            return np.tile([0.5, next(self.turn) - 1], (len(levels), 1))
-
-    return play_with(Script, rules, 0, "a script"), seen[0]
+    script = kind(arms)
+    result = lk.play_bandit(script, plays=len(arms), cycles=2, **options)
+    return result, script.seen
 
 
 def test_a_cycle_worked_on_paper():
@@ -49,6 +56,54 @@ def test_cycles_that_never_settle_are_reported():
     with pytest.warns(lk.LaserkoopWarning, match="never settled in 100%"):
         result, _ = scripted([1, 1, 1], probabilities=(1, 0))
     assert (result.act, result.unsettled_share) == (3, 1)
+    assert np.isnan(result.act_se)
+    assert repr(result) == "BanditResult(atr=1.0000 ± 0.0000, act>3.0)"
+
+
+def test_one_settled_cycle_gives_act_no_error_bar():
+    plays = np.array([0, 7])
+    result = BanditResult(np.array([0.4, 0.6]), plays, plays, np.ones((2, 2)), np.ones(10))
+    assert repr(result) == "BanditResult(atr=0.5000 ± 0.1000, act=7.0)"
+
+
+def test_a_rings_cycle_worked_on_paper():
+    # Arm 1 always hits and the others never do, so Ω is 1 and a miss counts −1.
+    # Q is (1, 0, 0), (1, −1, 0), (2, −1, 0), (3, −1, 0), so X1 is 1, 1.5, 2.5, 3.5.
+    options = {"probabilities": (1, 0, 0), "usual": 30, "gain": 4, "weakest": 20}
+    result, couplings = scripted([1, 2, 1, 1, 3], RingScript, **options)
+    assert couplings == [[30, 30, 30], [26, 30, 30], [24, 30, 30], [20, 30, 30], [20, 30, 30]]
+    assert (result.atr, result.act, result.final_correct_rate) == (0.6, 3, 0.6)
+
+
+def test_a_rings_miss_is_weighed_by_the_two_best_arms():
+    # P̄ is (3/4, 1/2, 1/4), so Ω / (2 − Ω) = 5/3 and Q is (4/3, −4/3, −4).
+    hits, misses = np.array([[[3.0, 2, 1]], [[1.0, 2, 3]]])
+    rules = RingRules()
+    assert rules.adjust(None, Outcome(None, None, hits, misses))[0] == pytest.approx([4, 0, -4])
+    # Two arms that have never missed make Ω = 2, and a miss then counts 2 / 0.05.
+    hits, misses = np.array([[[1.0, 1, 0]], [[0.0, 0, 1]]])
+    assert rules.adjust(None, Outcome(None, None, hits, misses))[0] == pytest.approx(
+        [20.5, 20.5, -41]
+    )
+
+
+@pytest.mark.parametrize("answer", [None, 0, [0, 2], [-1, 0], [0.0, 1.0], [[0], [1]]])
+def test_a_players_impossible_choice_is_refused(answer):
+    class Wrong(Player):
+        def choose(self, hits, misses, steering):
+            return answer
+
+    with pytest.raises(lk.InputError, match=r"Wrong\.choose must return one arm"):
+        lk.play_bandit(Wrong(), cycles=2)
+
+
+def test_a_player_cannot_change_the_counts():
+    class Cheat(Player):
+        def choose(self, hits, misses, steering):
+            hits += 1
+
+    with pytest.raises(ValueError, match="read-only"):
+        lk.play_bandit(Cheat())
 
 
 @pytest.mark.parametrize(
@@ -76,19 +131,28 @@ def test_a_cycle_does_not_depend_on_threads_or_other_cycles(monkeypatch):
     assert np.array_equal(few.estimates, many.estimates[:3])
 
 
-def test_models_carry_their_state_from_level_to_level():
-    def creeping(speed):
-        shared = {"dt": 7.0, "names": ("C1", "C2"), "time_unit": "ns"}
-        shared |= {"lower": np.full(2, -99.0), "upper": np.full(2, 99.0)}
-        generator = np.zeros((6, 6))
-        generator[1, 0] = generator[4, 2] = speed / 7
-        generator[3, 1] = 2 * speed / 7
-        return model_from_generator(
-            generator, 2, shared | {"training_points": np.array([[3.0, 0]])}
-        )
+def creeping(speed, **labels):
+    shared = {"dt": 7.0, "names": ("C1", "C2"), "time_unit": "ns"} | labels
+    shared |= {"lower": np.full(2, -99.0), "upper": np.full(2, 99.0)}
+    generator = np.zeros((6, 6))
+    generator[1, 0] = generator[4, 2] = speed / 7
+    generator[3, 1] = 2 * speed / 7
+    return model_from_generator(generator, 2, shared | {"training_points": np.array([[3.0, 0]])})
 
+
+@pytest.mark.parametrize(
+    "labels", [{"names": ("x", "y")}, {"holds": "signals"}, {"holds": "ring"}, {"time_unit": "s"}]
+)
+def test_models_of_anything_but_the_pairs_correlations_are_refused(labels):
+    models = {-1: creeping(0), 0: creeping(0), 1: creeping(0, **labels)}
+    with pytest.raises(lk.InputError, match=r"lasers' correlations.*level 1"):
+        lk.play_bandit(models, max_level=1)
+
+
+@pytest.mark.parametrize("labels", [{}, {"holds": "pair", "names": ("a", "b")}])
+def test_models_carry_their_state_from_level_to_level(labels):
     # C1 − C2 is 2.5 after the first play, which moves to level 1, where it falls by 1 a play.
-    models = {-1: creeping(0), 0: creeping(-0.5), 1: creeping(-1)}
+    models = {level: creeping(-0.5 * (level + 1), **labels) for level in (-1, 0, 1)}
     result = lk.play_bandit(models, (1, 0), plays=5, cycles=2, max_level=1, level_width=1)
     assert result.correct_rate.tolist() == [1, 1, 1, 0, 0]
 
@@ -102,6 +166,15 @@ def test_models_carry_their_state_from_level_to_level():
         (QUICK, {"kappa_step_per_ns": 20}, "down to -10"),
         (QUICK, {"miss": "oposite"}, "Did you mean opposite"),
         (QUICK, {"cycles": 10**12}, "memory"),
+        (QUICK, {"probabilities": (0.5, 0.4, 0.3)}, "More arms take a ring"),
+        (QUICK, {"probabilities": "0.6,0.4"}, "two numbers"),
+        (QUICK, {"probabilities": [[0.6], 0.4]}, "must be a number"),
+        (QUICK, {"cylces": 5}, "Did you mean cycles"),
+        (QUICK, {"gain": 1}, "not a keyword of the bandit for a pair"),
+        (QUICK, {"seed": -1}, "seed must be at least 0"),
+        ("ucb", {}, "Did you mean ucb1"),
+        (Script, {}, "Pass an instance"),
+        (np.ones(3), {}, "not ndarray"),
         ({}, {}, "a model for each"),
     ],
 )

@@ -1,1 +1,1 @@
-"""The two-armed bandit, played by whichever laser leads."""
+"""The multi-armed bandit, played by whichever laser leads."""

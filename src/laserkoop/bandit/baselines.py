@@ -1,40 +1,49 @@
-"""Two ordinary players, which give the lasers' scores a scale. With no Δκ, they have no ACT."""
-
-from collections.abc import Callable
+"""Ordinary players, which give the lasers' scores a scale. Nothing steers them: no ACT."""
 
 import numpy as np
 
+from laserkoop.bandit.loop import play_with
+from laserkoop.bandit.player import Player
 from laserkoop.bandit.result import BanditResult
-from laserkoop.bandit.rules import Rules
+from laserkoop.bandit.rules import Game
 from laserkoop.series import Floats, Integers
-from laserkoop.support import seeds
-
-# From the hits and misses so far, each (cycles, 2), to each cycle's arm.
-Chooser = Callable[[Floats, Floats, np.random.Generator], Integers]
 
 
-def random_chooser(hits: Floats, misses: Floats, random: np.random.Generator) -> Integers:
-    """A coin toss, which learns nothing."""
-    return random.integers(2, size=len(hits))
+class RandomChoice(Player):
+    """A throw of a die, which learns nothing."""
+
+    def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
+        return self.random.integers(self.rules.arms, size=len(hits))
 
 
-def thompson_sampling(hits: Floats, misses: Floats, random: np.random.Generator) -> Integers:
-    """The arm with the larger draw from its Beta posterior, under a uniform prior."""
-    return np.asarray(random.beta(1 + hits, 1 + misses).argmax(axis=1))
+class ThompsonSampling(Player):
+    """The arm with the largest draw from its Beta posterior, under a uniform prior."""
+
+    def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
+        return np.asarray(self.random.beta(1 + hits, 1 + misses).argmax(axis=1))
 
 
-def play_baseline(chooser: Chooser, rules: Rules, seed: int) -> BanditResult:
+class UCB1(Player):
+    """Each arm once, then the largest P̄ + √(2 ln t / n), after n of all t plays on that arm."""
+
+    def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
+        tries = hits + misses
+        plays, some = np.maximum(tries.sum(axis=1, keepdims=True), 1), np.maximum(tries, 1)
+        bounds = np.where(tries > 0, hits / some + np.sqrt(2 * np.log(plays) / some), np.inf)
+        # Ties go by lot, or the order of the arms would count.
+        best = bounds == bounds.max(axis=1, keepdims=True)
+        return np.asarray((best * (1 + self.random.random(best.shape))).argmax(axis=1))
+
+
+BASELINES: dict[str, type[Player]] = {
+    "random": RandomChoice,
+    "thompson": ThompsonSampling,
+    "ucb1": UCB1,
+}
+random_chooser, thompson_sampling = RandomChoice, ThompsonSampling
+
+
+def play_baseline(player: type, rules: Game, seed: int) -> BanditResult:
     """Play the arms, plays and cycles of `rules`."""
-    random = seeds.generator(seed, "baseline")
-    chances, each = np.array(rules.probabilities), np.arange(rules.cycles)
-    hits, misses = np.zeros((2, rules.cycles, 2))
-    correct = np.empty(rules.plays)
-    for turn in range(rules.plays):
-        arms = chooser(hits, misses, random)
-        hit = random.random(rules.cycles) < chances[arms]
-        hits[each, arms] += hit
-        misses[each, arms] += ~hit
-        correct[turn] = np.mean(chances[arms] == chances.max())
-    never = np.zeros(rules.cycles, dtype=np.int64)
-    estimates = hits / np.maximum(hits + misses, 1)
-    return BanditResult(hits.sum(axis=1) / rules.plays, never, never, estimates, correct)
+    game = Game(probabilities=rules.probabilities, plays=rules.plays, cycles=rules.cycles)
+    return play_with(player(), game, seed, player.__name__)

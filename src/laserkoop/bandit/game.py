@@ -1,100 +1,115 @@
-"""The one bandit loop."""
+"""From lasers, models or a player to a played game."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from laserkoop.bandit import sources
+from laserkoop.bandit.baselines import BASELINES
+from laserkoop.bandit.loop import CYCLES_AT_ONCE, play_with
+from laserkoop.bandit.player import Player
 from laserkoop.bandit.result import BanditResult
-from laserkoop.bandit.rules import Rules
+from laserkoop.bandit.ring import RingRules
+from laserkoop.bandit.rules import Game, Rules
 from laserkoop.gedmd.model import Model
 from laserkoop.laser.block import check_delay_lines
 from laserkoop.laser.parameters import LaserParameters
-from laserkoop.problems import InputError, warn
-from laserkoop.support import lead, progress, seeds
-from laserkoop.support.threads import map_threads, thread_count
+from laserkoop.problems import InputError, check_choice, check_number
+from laserkoop.support.threads import thread_count
 
-_CYCLES_AT_ONCE = 64  # in one thread, so that memory does not grow with the cycles
+Source = LaserParameters | Mapping[int, Model] | Player | str
 
-PlayerFactory = Callable[[Sequence[int]], sources.Player]  # takes a seed for each cycle
+_RULES: dict[str | None, type[Game]] = {rules.steers: rules for rules in (Game, Rules, RingRules)}
 
 
 def play_bandit(
-    source: LaserParameters | Mapping[int, Model],
-    probabilities: Sequence[float] = Rules.probabilities,
-    seed: int = 0,
-    **rules: Any,
+    source: Source, probabilities: Sequence[float] | None = None, seed: int = 0, **rules: Any
 ) -> BanditResult:
-    """Play the two-armed bandit by tug of war.
+    """Play a multi-armed bandit with lasers, with their models, or with any other player.
+
+    At each play the arm of the leading laser is taken, and it hits with that arm's probability.
+    Hits and misses then move the couplings, so that a good arm's laser leads more. P̄ₙ is arm
+    n's hit rate so far.
+
+    A pair follows the paper's tug of war. With Ω = P̄₁ + P̄₂, a hit on arm 1 gives Z = 2 − Ω and
+    a miss Z = −Ω, and arm 2 gives the opposite signs. Then
+
+        TA ← Z + memory × TA,    Δκ = κ₁ − κ₂ = k × int(TA / k), within ± max_level × k
+
+    A one-way ring follows our own rule. With Ω the sum of the two highest P̄,
+
+        Qₙ = hitsₙ − Ω / (2 − Ω) × missesₙ,    Xₙ = Qₙ − the mean of the other arms' Q
+        κ into laser n = usual − gain × Xₙ, within [weakest, usual]
 
     Args:
-        source: `CoupledLasers`, run in closed loop; or a model for each Δκ level, −4 to 4.
-        probabilities: each arm's chance of a hit.
-        rules: ``plays``, ``cycles``, ``interval_ns``, ``memory``, ``kappa_step_per_ns``,
-            ``max_level``, ``level_width``, ``miss`` and ``split``, as in conf/bandit.
+        source: who plays. `CoupledLasers` or a `LaserNetwork.ring`, run in closed loop; the dict
+            from `fit_level_models`; the model from `fit_ring_model`; an instance of a `Player`;
+            or one of the baselines "ucb1", "thompson" and "random".
+        probabilities: each arm's chance of a hit, one for each laser. By default 0.6 for the
+            first arm and 0.4 for every other.
+        seed: sets the lasers' start and the arms' luck. All players meet the same luck.
+        **rules: ``plays`` (1000) in each of ``cycles`` (100) independent games. For a pair also
+            ``interval_ns`` (7) between plays, ``memory`` (0.999), ``kappa_step_per_ns`` (k, 4),
+            ``max_level`` (4), ``level_width``, ``miss`` and ``split``. For a ring also
+            ``interval_ns`` (1), and in 1/ns ``usual`` (the ring's own κ), ``gain`` and
+            ``weakest``. docs/bandit.md describes each.
+
+    Returns:
+        A `BanditResult`, with ``atr``, ``act``, ``correct_rate`` and their standard errors.
+
+    Raises:
+        InputError: for an unknown keyword, lasers of which none leads, models that are not of
+            the lasers' correlations, or a number of arms that is not the number of lasers.
+
+    Example:
+        >>> import laserkoop as lk
+        >>> lasers = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=200)
+        >>> result = lk.play_bandit(lasers, probabilities=(0.9, 0.1), plays=200, cycles=8)
+        >>> result.atr > 0.6, result.correct_rate.shape
+        (True, (200,))
     """
-    return play(source, Rules(probabilities=probabilities, **rules), seed)
+    player, _ = _player_for(source)
+    if probabilities is not None:
+        rules["probabilities"] = probabilities
+    return play(source, _RULES[player.steered_as].from_keywords(rules), seed)
 
 
-def play(source: LaserParameters | Mapping[int, Model], rules: Rules, seed: int) -> BanditResult:
-    if isinstance(source, LaserParameters):
+def play(source: Source, rules: Game, seed: int) -> BanditResult:
+    """`play_bandit`, for rules that are already made."""
+    check_number("seed", seed, least=0, whole=True)
+    player, label = _player_for(source)
+    if player.steered_as is None:
+        rules = Game(probabilities=rules.probabilities, plays=rules.plays, cycles=rules.cycles)
+    elif isinstance(rules, Rules) and isinstance(source, LaserParameters):
         check_lasers(source, rules)
-        return play_with(partial(sources.LaserPlayer, source, rules), rules, seed, "the lasers")
-    if isinstance(source, Mapping):
+    elif isinstance(rules, Rules) and isinstance(source, Mapping):
         sources.check_models(source, rules)
-        return play_with(partial(sources.ModelPlayer, source, rules), rules, seed, "the models")
-    raise InputError("must be CoupledLasers, or a dict of one model for each Δκ level.", "source")
+    return play_with(player, rules, seed, label)
 
 
 def check_lasers(lasers: LaserParameters, rules: Rules) -> None:
     rules.check_lasers(lasers)
-    check_delay_lines(lasers, min(rules.cycles, _CYCLES_AT_ONCE * thread_count()))
+    check_delay_lines(lasers, min(rules.cycles, CYCLES_AT_ONCE * thread_count()))
 
 
-def play_with(factory: PlayerFactory, rules: Rules, seed: int, player: str) -> BanditResult:
-    """Play every cycle. A cycle's result depends only on the seed and its number."""
-    threads = thread_count()
-    groups = min(rules.cycles, threads * math.ceil(rules.cycles / (threads * _CYCLES_AT_ONCE)))
-    with progress.task(f"Playing the bandit with {player}", rules.cycles * rules.plays) as advance:
-        parts = map_threads(
-            lambda cycles: _play_cycles(factory, rules, seed, cycles.tolist(), advance),
-            np.array_split(np.arange(rules.cycles), groups),
-        )
-    *by_cycle, correct = zip(*parts, strict=True)
-    rewards, settling, arrival, estimates = (np.concatenate(part) for part in by_cycle)
-    result = BanditResult(rewards, settling, arrival, estimates, np.sum(correct, 0) / rules.cycles)
-    if result.unsettled_share > 0.5:
-        warn(
-            f"With {player}, Δκ never settled in {result.unsettled_share:.0%} of the cycles, so "
-            "ACT is only a lower bound. Try more plays."
-        )
-    return result
-
-
-def _play_cycles(
-    factory: PlayerFactory, rules: Rules, seed: int, cycles: list[int], advance: progress.Advance
-) -> tuple[np.ndarray, ...]:
-    source = factory([seeds.derive(seed, "source", cycle) for cycle in cycles])
-    luck = np.array([seeds.generator(seed, "luck", cycle).random(rules.plays) for cycle in cycles])
-    chances, each = np.array(rules.probabilities), np.arange(len(cycles))
-    tries, wins = np.zeros((2, len(cycles), 2))
-    levels, settling, arrival = np.zeros((3, len(cycles)), dtype=np.int64)
-    adjuster, correct = np.zeros(len(cycles)), np.empty(rules.plays)
-    for turn in range(rules.plays):
-        correlations = source.advance(levels)
-        arms = lead.leaders(correlations, lead.PAIR)
-        hits = luck[:, turn] < chances[arms]
-        tries[each, arms] += 1
-        wins[each, arms] += hits
-        estimates = wins / np.maximum(tries, 1)
-        adjuster = rules.pull(arms, hits, estimates) + rules.memory * adjuster
-        previous, levels = levels, rules.level(adjuster)
-        at_limit = np.abs(levels) == rules.max_level
-        settling = np.where(levels == previous, settling, at_limit * (turn + 1))
-        arrival = np.where(arrival > 0, arrival, settling)
-        correct[turn] = np.count_nonzero(chances[arms] == chances.max())
-        advance(len(cycles))
-    return wins.sum(axis=1) / rules.plays, settling, arrival, estimates, correct
+def _player_for(source: Any) -> tuple[Player, str]:
+    """The player, and what messages call it."""
+    if isinstance(source, str):
+        check_choice("source", source, BASELINES)
+        return BASELINES[source](), source
+    if isinstance(source, LaserParameters):
+        return sources.PairPlayer(source), "the lasers"
+    if isinstance(source, Mapping):
+        return sources.LevelModelsPlayer(source), "the models"
+    if isinstance(source, Player):
+        if source.steered_as not in _RULES:
+            raise InputError(
+                f"must be None, 'pair' or 'ring', not {source.steered_as!r}.", "steered_as"
+            )
+        return source, type(source).__name__
+    if isinstance(source, type):
+        raise InputError(f"is a class. Pass an instance: {source.__name__}().", "source")
+    raise InputError(
+        "must be CoupledLasers, a dict of one model for each Δκ level (see fit_level_models), a "
+        f"Player, or one of {', '.join(BASELINES)}; not {type(source).__name__}.",
+        "source",
+    )

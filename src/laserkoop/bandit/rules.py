@@ -1,28 +1,106 @@
-"""The tug-of-war rule: how hits and misses move the coupling."""
+"""The game, and the tug-of-war rules by which hits and misses move the couplings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from laserkoop.laser.parameters import LaserParameters
-from laserkoop.problems import InputError, check_choice, check_memory, check_number
+from laserkoop.problems import InputError, check_choice, check_memory, check_number, nearest
 from laserkoop.series import Floats, Integers
+from laserkoop.support import lead
 
+MOST_ARMS = 64
 # What a miss on arm 1 adds to TA, in units of P̄1 + P̄2.
 _MISS_SIGNS = {"opposite": -1.0, "printed": 1.0}
 # The share of |Δκ| by which the stronger κ rises. The weaker one falls by the rest.
 _RAISED_SHARES = {"both": 0.5, "raise": 1.0, "lower": 0.0}
 
 
+class Outcome(NamedTuple):
+    """The last play of each cycle, and the counts that include it."""
+
+    arms: Integers  # (cycles,)
+    hit: NDArray[np.bool_]  # (cycles,)
+    hits: Floats  # (cycles, arms)
+    misses: Floats
+
+    @property
+    def estimates(self) -> Floats:
+        """P̄, the hit rates so far. An arm not yet tried has 0."""
+        return self.hits / np.maximum(self.hits + self.misses, 1)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Rules:
-    """TA ← Z + memory × TA after each play, and Δκ = κ1 − κ2 follows TA in whole levels."""
+class Game:
+    """Arms, plays and cycles. A subclass adds a rule that steers the player."""
+
+    steers: ClassVar[str | None] = None  # the lasers that the rule is for: "pair" or "ring"
+    subject: ClassVar[str] = "a player that is not steered"
 
     probabilities: Sequence[float] = (0.6, 0.4)
     plays: int = 1000
     cycles: int = 100
+
+    def __post_init__(self) -> None:
+        given = self.probabilities
+        listed = isinstance(given, list | tuple) or getattr(given, "ndim", 0) == 1
+        if not listed or not 2 <= len(given) <= MOST_ARMS:
+            raise InputError(
+                f"must be two numbers or more, up to {MOST_ARMS}, such as [0.6,0.4].",
+                "probabilities",
+            )
+        for probability in given:
+            check_number("probabilities", probability, least=0, most=1)
+        object.__setattr__(self, "probabilities", tuple(map(float, given)))
+        check_number("plays", self.plays, least=1, whole=True)
+        check_number("cycles", self.cycles, least=2, whole=True, hint="Errors need two cycles.")
+        check_memory(
+            16 * self.plays * self.cycles + 100 * self.arms * (self.plays + self.cycles),
+            f"A bandit of {self.cycles:,} cycles of {self.plays:,} plays",
+            "Lower plays or cycles.",
+        )
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> Self:
+        """The rules, or an error that names a keyword which they do not have."""
+        known = [field.name for field in fields(cls)]
+        for key in keywords:
+            if key not in known:
+                hint = nearest(key, known) or f" Its keywords are {', '.join(known)}."
+                raise InputError(f"is not a keyword of the bandit for {cls.subject}.{hint}", key)
+        return cls(**keywords)
+
+    @property
+    def arms(self) -> int:
+        return len(self.probabilities)
+
+    def start(self, cycles: int) -> Floats:
+        """The rule's own state before the first play."""
+        return np.zeros(cycles)
+
+    def adjust(self, adjuster: Floats, outcome: Outcome) -> Floats:
+        """That state after one more play."""
+        return adjuster
+
+    def steering(self, adjuster: Floats) -> NDArray[Any]:
+        """What the state asks of the player."""
+        return adjuster
+
+    def decision(self, steering: NDArray[Any]) -> Integers:
+        """The arm, counted from 1, that the steering favours as far as it can; or 0."""
+        return np.zeros(len(steering), dtype=np.int64)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules(Game):
+    """TA ← Z + memory × TA after each play, and Δκ = κ1 − κ2 follows TA in whole levels."""
+
+    steers: ClassVar[str | None] = lead.PAIR
+    subject: ClassVar[str] = "a pair of lasers"
+
     interval_ns: float = 7.0
     memory: float = 0.999
     kappa_step_per_ns: float = 4.0
@@ -32,12 +110,13 @@ class Rules:
     split: str = "both"
 
     def __post_init__(self) -> None:
-        if np.shape(self.probabilities) != (2,):
-            raise InputError("must be two numbers, such as [0.6,0.4].", "probabilities")
-        for probability in self.probabilities:
-            check_number("probabilities", probability, least=0, most=1)
-        check_number("plays", self.plays, least=1, whole=True)
-        check_number("cycles", self.cycles, least=2, whole=True, hint="Errors need two cycles.")
+        super().__post_init__()
+        if self.arms != 2:
+            raise InputError(
+                "must be two numbers for a pair of lasers, such as [0.6,0.4]. More arms take a "
+                "ring: laser=ring, or LaserNetwork.ring in Python.",
+                "probabilities",
+            )
         check_number("interval_ns", self.interval_ns, least=1e-3, hint="It is in ns, not seconds.")
         check_number("memory", self.memory, least=0, most=1)
         check_number(
@@ -48,24 +127,23 @@ class Rules:
             check_number("level_width", self.level_width, above=0)
         check_choice("miss", self.miss, _MISS_SIGNS)
         check_choice("split", self.split, _RAISED_SHARES)
-        check_memory(
-            16 * self.plays * self.cycles + 200 * (self.plays + self.cycles),
-            f"A bandit of {self.cycles:,} cycles of {self.plays:,} plays",
-            "Lower plays or cycles.",
-        )
 
     @property
     def levels(self) -> range:
         return range(-self.max_level, self.max_level + 1)
 
-    def level(self, adjuster: Floats) -> Integers:
+    def adjust(self, adjuster: Floats, outcome: Outcome) -> Floats:
+        total = outcome.estimates.sum(axis=1)
+        pull = np.where(outcome.hit, 2 - total, _MISS_SIGNS[self.miss] * total)
+        return pull * (1 - 2 * outcome.arms) + self.memory * adjuster
+
+    def steering(self, adjuster: Floats) -> Integers:
+        """Each cycle's Δκ level."""
         whole = np.trunc(adjuster / (self.level_width or self.kappa_step_per_ns or 1.0))
         return np.clip(whole, -self.max_level, self.max_level).astype(np.int64)
 
-    def pull(self, arms: Integers, hits: NDArray[np.bool_], estimates: Floats) -> Floats:
-        """Z for each cycle, given the arm played (0 or 1) and P̄ of shape (cycles, 2)."""
-        total = estimates.sum(axis=1)
-        return np.where(hits, 2 - total, _MISS_SIGNS[self.miss] * total) * (1 - 2 * arms)
+    def decision(self, steering: Integers) -> Integers:
+        return np.asarray((steering == self.max_level) + 2 * (steering == -self.max_level))
 
     def couplings(
         self, lasers: LaserParameters, levels: Integers | None = None
@@ -79,6 +157,9 @@ class Rules:
     def check_lasers(self, lasers: LaserParameters) -> None:
         """Refuse lasers that cannot follow these rules."""
         lasers.steps_in("interval_ns", self.interval_ns)
+        self.check_couplings(lasers)
+
+    def check_couplings(self, lasers: LaserParameters) -> None:
         weakest = np.min(self.couplings(lasers))
         if weakest <= 0:
             raise InputError(

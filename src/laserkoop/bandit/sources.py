@@ -1,10 +1,12 @@
-"""What picks the arm. A source advances its cycles by one interval and says who leads in each."""
+"""The lasers as players, and their models. Each plays the arm of whichever laser leads."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol
+from typing import ClassVar
 
 import numpy as np
 
+from laserkoop.bandit.player import Player
+from laserkoop.bandit.ring import RingRules
 from laserkoop.bandit.rules import Rules
 from laserkoop.gedmd.model import Model
 from laserkoop.kernels.streams import streams_from
@@ -12,20 +14,21 @@ from laserkoop.laser import batch, block
 from laserkoop.laser.interpolation import snapped
 from laserkoop.laser.parameters import LaserParameters
 from laserkoop.problems import InputError
-from laserkoop.series import Floats, Integers
-from laserkoop.support import progress
+from laserkoop.series import CORRELATION_NAMES, Floats, Integers
+from laserkoop.support import lead, progress
 
 
-class Player(Protocol):
-    def advance(self, levels: Integers) -> Floats:
-        """(C1, C2) of each cycle, one interval later at its Δκ level."""
-
-
-class LaserPlayer:
+class PairPlayer(Player):
     """The lasers in closed loop, one pair for each cycle."""
 
-    def __init__(self, lasers: LaserParameters, rules: Rules, seeds: Sequence[int]) -> None:
-        self._lasers, self._rules = lasers, rules
+    steered_as: ClassVar[str | None] = lead.PAIR
+    _in_batches: ClassVar[bool] = True
+
+    def __init__(self, lasers: LaserParameters) -> None:
+        self._lasers = lasers
+
+    def start(self, rules: Rules, seeds: Sequence[int]) -> None:
+        self.rules, lasers = rules, self._lasers
         interval, widest = lasers.steps_in("interval_ns", rules.interval_ns), block.SIZES[-1]
         self._parts = [slice(first, first + widest) for first in range(0, len(seeds), widest)]
         self._blocks = [
@@ -35,38 +38,45 @@ class LaserPlayer:
             for part in self._parts
         ]
 
-    def advance(self, levels: Integers) -> Floats:
-        kappa1, kappa2 = self._rules.couplings(self._lasers, levels)
-        correlations = np.empty((len(levels), 2))
+    def choose(self, hits: Floats, misses: Floats, steering: Integers) -> Integers:
+        kappa1, kappa2 = self.rules.couplings(self._lasers, steering)
+        correlations = np.empty((len(steering), 2))
         for part, pairs in zip(self._parts, self._blocks, strict=True):
             pairs.set_coupling(kappa1[part], kappa2[part])
             correlations[part] = pairs.correlations(1)[:, 0]
         if np.isnan(correlations).any():
             raise batch.steady_error()
-        return correlations
+        return lead.leaders(correlations, lead.PAIR)
 
 
-class ModelPlayer:
+class LevelModelsPlayer(Player):
     """One fitted model for each level. A cycle's state carries over when its level changes."""
 
-    def __init__(self, models: Mapping[int, Model], rules: Rules, seeds: Sequence[int]) -> None:
-        self._models = models
-        self._steps = samples_per_play(rules, models[0].dt)
-        self._streams = streams_from(seeds)
-        self._states = models[0].start(self._streams)
+    steered_as: ClassVar[str | None] = lead.PAIR
+    _in_batches: ClassVar[bool] = True
 
-    def advance(self, levels: Integers) -> Floats:
-        correlations = np.empty((len(levels), 2))
-        for level in set(levels.tolist()):
-            cycles = np.flatnonzero(levels == level)
+    def __init__(self, models: Mapping[int, Model]) -> None:
+        self._models = models
+
+    def start(self, rules: Rules, seeds: Sequence[int]) -> None:
+        self._steps = samples_per_play(rules, self._models[0].dt)
+        self._streams = streams_from(seeds)
+        self._states = self._models[0].start(self._streams)
+
+    def choose(self, hits: Floats, misses: Floats, steering: Integers) -> Integers:
+        correlations = np.empty((len(steering), 2))
+        for level in set(steering.tolist()):
+            cycles = np.flatnonzero(steering == level)
             states, streams = self._states[cycles], self._streams[cycles]
             walk = self._models[level].advance(states, streams, self._steps)
             self._states[cycles], self._streams[cycles] = states, streams
             correlations[cycles] = walk.path[:, -1]
-        return correlations
+        if not np.isfinite(correlations).all():
+            raise InputError("A model's state is no longer finite, so neither laser leads.")
+        return lead.leaders(correlations, lead.PAIR)
 
 
-def samples_per_play(rules: Rules, dt: float) -> int:
+def samples_per_play(rules: Rules | RingRules, dt: float) -> int:
     samples = snapped(rules.interval_ns / dt)
     if samples < 1 or samples % 1:
         raise InputError(
@@ -78,10 +88,30 @@ def samples_per_play(rules: Rules, dt: float) -> int:
 
 
 def check_models(models: Mapping[int, Model], rules: Rules) -> None:
-    """Refuse models that cannot stand in for the lasers."""
+    """Refuse models that cannot stand in for the pair."""
     missing = [level for level in rules.levels if not isinstance(models.get(level), Model)]
     if missing:
-        raise InputError(f"The bandit needs a model for each Δκ level, and lacks {missing}.")
-    shapes = {(type(model), model.dimension, model.dt) for model in models.values()}
-    if len(shapes) > 1 or models[0].dimension != 2:
+        raise InputError(
+            f"The bandit needs a model for each Δκ level, and lacks {missing}. "
+            "fit_level_models makes them."
+        )
+    used = {level: models[level] for level in rules.levels}
+    for level, model in used.items():
+        # A series built by hand, or a model file of format 1, may not say what it holds.
+        unstated = model.holds is None and model.names == CORRELATION_NAMES
+        if not (model.holds == lead.PAIR or unstated) or model.time_unit != "ns":
+            raise InputError(
+                "The bandit needs models of the lasers' correlations (C1, C2) with time in ns, "
+                f"but level {level}'s is of ({', '.join(model.names)}), with holds="
+                f"{model.holds!r} and time_unit={model.time_unit!r}. Use fit_level_models, or "
+                "fit a Series with holds='pair' and time_unit='ns'."
+            )
+    if len({(type(model), model.dt) for model in used.values()}) > 1:
         raise InputError("The bandit needs models of (C1, C2), all of one kind and one step.")
+    stream = streams_from([0])
+    if len({model.start(stream).shape for model in used.values()}) > 1:
+        raise InputError(
+            "The levels' models keep states of different sizes, so a state cannot carry over "
+            "from one to the next. Fit them all with the same settings."
+        )
+    samples_per_play(rules, models[0].dt)

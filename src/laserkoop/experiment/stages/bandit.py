@@ -23,7 +23,8 @@ def play(pipeline: Pipeline, result: Result) -> None:
     for source in settings.bandit.sources:
         with result.timed(f"bandit_{source}"):
             played[source] = pipeline.bandit(source)
-        result.add_metrics(f"bandit/{source}", played[source].summary())
+        scores = played[source].summary()
+        result.add_metrics(f"bandit/{source}", {k: v for k, v in scores.items() if np.isfinite(v)})
         result.curves[f"bandit/{source}/correct_rate"] = played[source].correct_rate
     columns = {}
     for source, one in played.items():
@@ -41,10 +42,12 @@ def _add_levels(pipeline: Pipeline, result: Result) -> None:
     for level, (model, fitted_at, data_share) in pipeline.levels.items():
         sample = model.sample(_CHECKED_ROWS, pipeline.settings.seed).values
         share = float(lead.shares(sample, lead.PAIR)[0])
-        distance = model.diagnostics["training_ks"]
+        distance = model.diagnostics.get("training_ks")
         rows.append([level * step, fitted_at * step, data_share, share, distance])
     header = ["delta_kappa_per_ns", "fitted_at", "laser_leader_share", "model_leader_share"]
     result.add_table("bandit_levels.csv", [*header, "training_ks"], rows)
+    if any(row[-1] is None for row in rows):  # a user's model need not measure it
+        return
     distances = np.array(rows)[:, -1]
     result.curves["bandit/model/level_training_ks"] = distances
     result.add_metrics("bandit/model", {"worst_training_ks": distances.max()})
