@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import laserkoop as lk
-from laserkoop.analysis.leadership import Leadership, fit_power_law, scott_density
+from laserkoop.analysis.leadership import Leadership, distances, fit_power_law, scott_density
 from laserkoop.support.distance import ks_distance
 
 
@@ -49,3 +49,21 @@ def test_a_lead_that_never_changes_gives_no_nan():
     assert np.isfinite(list(lead.summary().values())).all()
     assert "spell_exponent" not in lead.summary()
     assert ks_distance(lead.spell_lengths, np.array([1.0])) == 1
+
+
+def ring(leaders):
+    """F is 0.2 for the laser that leads, and 0.9 for the others."""
+    return Leadership(lk.Series(0.9 - 0.7 * np.eye(3)[leaders], 0.5, holds="ring"), 1.0)
+
+
+def test_a_ring_has_each_lasers_share_and_spells():
+    summary = ring([0, 1, 1, 0, 0, 0, 1, 1, 1, 1, 0, 2]).summary()
+    assert [summary[f"leader_share_{n}"] * 12 for n in (1, 2, 3)] == pytest.approx([5, 6, 1])
+    assert [summary[f"spells_{n}"] for n in (1, 2, 3)] == [2, 2, 0]
+    assert [summary.get(f"mean_spell_ns_{n}") for n in (1, 2, 3)] == [1, 1.5, None]
+    assert (summary["spells"], summary["spell_peak_share"]) == (4, 0.5)
+
+
+def test_the_distance_between_rings_is_their_worst_lasers():
+    # Laser 1 leads as often in both.
+    assert distances(ring([0, 1, 1, 1]), ring([0, 1, 2, 2]))["leader"] == 0.5

@@ -1,6 +1,6 @@
 """Who leads, and for how long: the two distributions that the paper compares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,14 +36,33 @@ class PowerLaw(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Leadership:
-    """The statistics of a series of (C1, C2), from lasers with the given delay."""
+    """The statistics of a pair's (C1, C2) or a ring's (F1, …, FN), with the given delay.
+
+    A pair's are laser 1's, since laser 2's mirror them. A ring's spells are those of all its
+    lasers together, and `each` has every laser's own statistics.
+    """
 
     series: Series
     delay: float
+    laser: int | None = None  # counted from 0
+
+    @property
+    def of_ring(self) -> bool:
+        return self.series.holds == lead.RING and self.laser is None
+
+    @property
+    def each(self) -> list["Leadership"]:
+        return self._lasers if self.of_ring else [self]
+
+    @cached_property
+    def _lasers(self) -> list["Leadership"]:
+        return [replace(self, laser=laser) for laser in range(self.series.dimension)]
 
     @cached_property
     def difference(self) -> Floats:
-        return lead.margin(self.series.values, lead.PAIR)
+        """The lead over the nearest rival: C1 − C2, or the lowest other F less this laser's."""
+        holds = lead.RING if self.series.holds == lead.RING else lead.PAIR
+        return lead.margin(self.series.values, holds, self.laser or 0)
 
     @property
     def leader_share(self) -> float:
@@ -59,7 +78,9 @@ class Leadership:
 
     @cached_property
     def spell_samples(self) -> Integers:
-        """The length of each completed spell with C1 ≥ C2. A gap cuts a spell short of counting."""
+        """The length of each completed spell in the lead. A gap cuts a spell short of counting."""
+        if self.of_ring:
+            return np.concatenate([one.spell_samples for one in self.each])
         leads = self.difference >= 0
         at_gap = np.zeros(len(leads) + 1, dtype=bool)
         at_gap[self.series.starts] = at_gap[-1] = True
@@ -86,12 +107,17 @@ class Leadership:
 
     def summary(self) -> dict[str, float]:
         """The logged statistics. Too few spells have no exponent, so it may be absent."""
-        metrics = {
-            "leader_share": self.leader_share,
-            "peak_shift": self.peak_shift,
-            "spells": float(len(self.spell_samples)),
-            "spell_peak_share": self.spell_peak_share,
-        }
+        metrics = {}
+        if self.of_ring:
+            for number, one in enumerate(self.each, 1):
+                metrics[f"leader_share_{number}"] = one.leader_share
+                metrics[f"spells_{number}"] = float(len(one.spell_samples))
+                if len(one.spell_samples):
+                    metrics[f"mean_spell_ns_{number}"] = float(one.spell_lengths.mean())
+        else:
+            metrics = {"leader_share": self.leader_share, "peak_shift": self.peak_shift}
+        metrics["spells"] = float(len(self.spell_samples))
+        metrics["spell_peak_share"] = self.spell_peak_share
         if self.power_law is not None:
             metrics["spell_exponent"] = self.power_law.exponent
         return metrics
@@ -127,8 +153,9 @@ def fit_power_law(samples: Integers, shortest: int, longest: int) -> PowerLaw | 
 
 
 def distances(first: Leadership, second: Leadership) -> dict[str, float]:
-    """The KS distances in C1 − C2 and in spell length."""
+    """The KS distances in the lead (for a ring, of its worst laser) and in spell length."""
+    lasers = zip(first.each, second.each, strict=True)
     return {
-        "leader": ks_distance(first.difference, second.difference),
+        "leader": max(ks_distance(one.difference, other.difference) for one, other in lasers),
         "spells": ks_distance(first.spell_lengths, second.spell_lengths),
     }

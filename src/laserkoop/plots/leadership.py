@@ -13,6 +13,8 @@ from laserkoop.plots.canvas import COLOURS, GUIDE
 
 def leader_distributions(leads: Mapping[str, Leadership], columns: int = 2) -> Figure:
     """A panel for each: the histogram of C1 − C2 under its KDE, all on one scale."""
+    if next(iter(leads.values())).of_ring:
+        return _ring_leads(leads)
     figure, axes = canvas.panels(len(leads), columns)
     reach = max(np.quantile(np.abs(lead.difference[::10]), 0.85) for lead in leads.values())
     reach, highest = max(float(reach), 1e-6), 1e-9
@@ -31,6 +33,32 @@ def leader_distributions(leads: Mapping[str, Leadership], columns: int = 2) -> F
     for one in axes:
         one.set_ylim(0, 1.2 * highest)
     axes[0].legend(loc="upper left")
+    return figure
+
+
+def _ring_leads(leads: Mapping[str, Leadership]) -> Figure:
+    """The lasers' shares side by side, and then each source's histograms of their leads."""
+    figure, (bars, *axes) = canvas.panels(1 + len(leads), size=(2.6, 2.2))
+    width, first = 0.8 / len(leads), next(iter(leads.values()))
+    numbers = np.arange(1, len(first.each) + 1)
+    shown = np.array([one.difference[::10] for one in first.each[: len(COLOURS)]])
+    reach = max(float(np.quantile(np.abs(shown), 0.85)), 1e-6)
+    for place, (one, (label, lead)) in enumerate(zip(axes, leads.items(), strict=True)):
+        shares = [laser.leader_share for laser in lead.each]
+        grey = str(0.25 + 0.4 * place / max(1, len(leads) - 1))  # colours stand for lasers
+        bars.bar(numbers - 0.4 + (place + 0.5) * width, shares, width, color=grey, label=label)
+        for number, laser in enumerate(lead.each[: len(COLOURS)], 1):
+            counts, edges = np.histogram(laser.difference, 80, (-reach, reach))
+            heights = counts / len(laser.difference) / np.diff(edges)
+            one.plot((edges[:-1] + edges[1:]) / 2, heights, label=f"laser {number}")
+        one.axvline(0, **GUIDE)
+        one.set(xlabel="lowest other F − own F", ylabel="probability density", title=label)
+    for one in axes:
+        one.set(xlim=(-reach, reach), ylim=(0, max(other.get_ylim()[1] for other in axes)))
+    bars.set(xlabel="laser", ylabel="share of the lead", ylim=(0, 1.2 * bars.get_ylim()[1]))
+    bars.set_xticks(numbers[:: -(-len(numbers) // 8)])
+    bars.legend(loc="upper right", ncols=2)
+    axes[0].legend(loc="upper right")
     return figure
 
 

@@ -1,5 +1,6 @@
 """Series over time, their marginals and their autocorrelation."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,23 +13,26 @@ from laserkoop.series import Floats, Series
 
 _SHOWN_ROWS = 2000
 _SHOWN_DELAYS = 55
-_SUBSCRIPTED = {"C1": "C₁", "C2": "C₂", "I1": "I₁", "I2": "I₂"}
+_SHOWN_COLUMNS = 6  # of a network, which may have 64
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def pretty(name: str) -> str:
     """A column's name, short enough for an axis."""
-    return _SUBSCRIPTED.get(name, name if len(name) <= 24 else name[:23] + "…")
+    if re.fullmatch(r"[CFI]\d{1,2}", name):
+        return name.translate(_SUBSCRIPTS)
+    return name if len(name) <= 24 else name[:23] + "…"
 
 
 def draw_over_time(axes: Axes, series: Series, rows: int) -> None:
-    """The first `rows` rows of each column, broken at gaps."""
+    """The first `rows` rows of the first few columns, broken at gaps."""
     shown = series.select(slice(rows))
     stride = max(1, len(shown) // 2500)
     ticks = shown.ticks - shown.origins[0]
     kept = np.union1d(np.arange(0, len(shown), stride), shown.starts)
     breaks = np.searchsorted(kept, shown.starts[1:])
     times = np.insert(ticks[kept] * series.dt, breaks, np.nan)
-    for name, column in zip(series.names, shown.values[kept].T, strict=True):
+    for name, column in zip(series.names[:_SHOWN_COLUMNS], shown.values[kept].T, strict=False):
         axes.plot(times, np.insert(column, breaks, np.nan), linewidth=0.7, label=pretty(name))
     axes.set_xlabel(canvas.with_unit("time", series.time_unit))
     axes.margins(x=0)
@@ -51,7 +55,7 @@ def trajectories(series: Mapping[str, Series], delay: float | None) -> Figure:
 def marginals(series: Mapping[str, Series]) -> Figure:
     """Each column's histogram, with the series laid over each other."""
     first = next(iter(series.values()))
-    figure, axes = canvas.panels(first.dimension, 3)
+    figure, axes = canvas.panels(min(first.dimension, _SHOWN_COLUMNS), 3)
     for column, one in enumerate(axes):
         edges = np.histogram_bin_edges(first.values[:, column], 60)
         for label, values in series.items():
@@ -64,7 +68,7 @@ def marginals(series: Mapping[str, Series]) -> Figure:
 
 def autocorrelations(curves: Mapping[str, Floats], like: Series) -> Figure:
     """A panel for each column of `like`, from curves of shape (lags, columns)."""
-    figure, axes = canvas.panels(like.dimension, 3)
+    figure, axes = canvas.panels(min(like.dimension, _SHOWN_COLUMNS), 3)
     for column, one in enumerate(axes):
         for label, curve in curves.items():
             one.plot(np.arange(len(curve)) * like.dt, curve[:, column], label=label)

@@ -39,11 +39,21 @@ def add_distributions(result: Result, series: Mapping[str, Series], delay: float
         _add_spell_table(result, leads)
 
 
+def _by_laser(leads: Mapping[str, Leadership]) -> dict[str, Leadership]:
+    """A ring's lasers one by one, as LABEL_1, LABEL_2, …"""
+    return {
+        f"{label}_{number}" if lead.of_ring else label: one
+        for label, lead in leads.items()
+        for number, one in enumerate(lead.each, 1)
+    }
+
+
 def _add_leader_table(result: Result, leads: Mapping[str, Leadership]) -> None:
     edges = np.linspace(-2, 2, 2001)
     centres = (edges[:-1] + edges[1:]) / 2
-    header, columns = ["c1_minus_c2"], [centres.round(6)]
-    for label, lead in leads.items():
+    ring = next(iter(leads.values())).of_ring
+    header, columns = ["lead" if ring else "c1_minus_c2"], [centres.round(6)]
+    for label, lead in _by_laser(leads).items():
         header += [f"{label}_histogram", f"{label}_kde"]
         counts, _ = np.histogram(lead.difference, len(centres), (edges[0], edges[-1]))
         columns.append(counts / len(lead.difference) / np.diff(edges))
@@ -56,7 +66,7 @@ def _add_leader_table(result: Result, leads: Mapping[str, Leadership]) -> None:
 
 def _add_spell_table(result: Result, leads: Mapping[str, Leadership]) -> None:
     rows = []
-    for label, lead in leads.items():
+    for label, lead in {**leads, **_by_laser(leads)}.items():
         samples, counts = np.unique(lead.spell_samples, return_counts=True)
         for length, count in zip(samples.tolist(), counts.tolist(), strict=True):
             law = lead.power_law
