@@ -6,5 +6,7 @@ dt: null  # in ns; null takes it from the file
 delay_ns: null  # null estimates it from the cross-correlation
 sampling_ns: 0.1  # of C1 and C2, rounded to whole samples
 invert: false  # true if a detector or amplifier inverts one of the channels
+skew_ps: null  # how much later channel 2 is recorded than channel 1, as you calibrated it
+lags: auto  # delay, or peak for each correlation's own peak lag; auto takes peak for a large, unknown skew
 holdout: 0.2  # the share at the end that evaluation keeps from the fit
 use: 1.0  # the share of the record to use, from its start

@@ -138,7 +138,7 @@ def estimate_delay(light: Series) -> float:
             "from. Give it in ns.",
             "delay_ns",
         )
-    if np.ptp(found) > 0.2 * min(found):
+    if max(found) > 2 * min(found):
         found = [min(found)]  # the other is an echo at 3τ
     return float(np.mean(found) * light.dt)
 
