@@ -109,12 +109,12 @@ def test_an_inverted_channel_a_wrong_delay_and_a_wrong_unit_are_pointed_out(lab)
     light = lk.CoupledLasers(step_ps=5).intensities(4000, sampling_ns=0.025).values
     np.save("right.npy", light)
     np.save("inverted.npy", light * [1, -1])
-    words = ["simulate", "data=scope", "data.dt=0.025", "data.delay_ns=36.64"]
+    words = ["simulate", "data=scope", "data.dt=0.025", "data.skew_ps=0", "data.delay_ns=36.64"]
     assert "Warning" not in lab.call(*words, "data.path=right.npy").err
     assert "Warning" not in lab.call(*words, "data.path=inverted.npy", "data.invert=true").err
     assert scores(lab.runs()[0]) == scores(lab.runs()[1])
     assert "data.invert=true" in lab.call(*words, "data.path=inverted.npy").err
-    assert "data.invert=true" in lab.call(*words[:3], "data.path=inverted.npy").err
+    assert "data.invert=true" in lab.call(*words[:4], "data.path=inverted.npy").err
     assert "at 36.6" in lab.call(*words, "data.path=right.npy", "data.delay_ns=73.28").err
     np.savetxt("ns.txt", np.column_stack([np.arange(9000) * 0.025, light[:9000]]))
     assert "data.dt is needed" in lab.call(*words[:2], "data.path=ns.txt", status=2).err

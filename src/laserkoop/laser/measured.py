@@ -17,6 +17,7 @@ _COARSEST_NS = 0.05  # slower sampling misses the chaos, which reaches several G
 _FEWEST_DELAYS = 100
 _STANDS_OUT = 8.0  # a delay's peak, in standard deviations of the cross-correlation
 _RISEN = 0.7
+_RESPONSE_NS = 0.03  # the lasers correlate best about this long after the true delay
 _CLEAR = 0.15  # a difference in correlation
 
 
@@ -107,7 +108,7 @@ def warn_if_mistaken(light: Series, delay_ns: float) -> None:
         return
     with suppress(InputError):
         found = estimate_delay(Series(longest, light.dt))
-        if (better := typical(found)) > given + _CLEAR:
+        if abs(found - delay_ns) > _RESPONSE_NS and (better := typical(found)) > given + _CLEAR:
             warn(
                 f"C1 and C2 are typically {given:.2f} at the delay of {delay_ns:g} ns, but "
                 f"{better:.2f} at {found:.3f} ns. The delay is one way, not the round trip. Leave "
