@@ -18,7 +18,9 @@ from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 import laserkoop as lk
 from laserkoop.gedmd.selection import Yardstick
-from laserkoop.laser import batch, block, rk4
+from laserkoop.kernels.lanes import WIDEST
+from laserkoop.laser import batch, rk4
+from laserkoop.laser.layouts import block_of
 
 WIDE = bool(get_host_cpu_features().get("avx512f"))
 STEPS = 3_000_000
@@ -123,8 +125,8 @@ def sweep() -> None:
 
 def vector_instructions() -> str:
     """What the batch kernel's floating-point arithmetic compiles to."""
-    pairs = block.SIZES[-1]
-    block.Block([(lk.CoupledLasers(), 0)] * pairs, lambda _: None).skip(1)
+    pairs = WIDEST // 2
+    block_of([(lk.CoupledLasers(), 0)] * pairs, lambda _: None).skip(1)
     signature = next(one for one in rk4.integrate.signatures if len(one[0]) == 2 * pairs)
     # A kernel that was loaded from the cache keeps no assembly.
     fresh = numba.njit(signature, error_model="numpy")(rk4.integrate.py_func)

@@ -7,7 +7,7 @@ import pytest
 import laserkoop as lk
 from laserkoop.analysis.leadership import Leadership
 from laserkoop.laser import batch, rk4, scaling
-from laserkoop.laser.block import Block
+from laserkoop.laser.layouts import block_of
 from laserkoop.support import seeds
 
 G, N0, EPS, TAU_P, TAU_S, ALPHA = 8.4e-13, 1.4e24, 4.5e-23, 1.927e-12, 2.04e-9, 3.0
@@ -117,12 +117,12 @@ def test_noise_gives_henrys_phase_diffusion_at_any_step():
     beta, lag_ns = 1e-6, 20
     for step_ps in (1, 4):
         lasers = replace(SOLITARY, spontaneous_emission=beta, step_ps=step_ps, detuning_ghz=0)
-        block = Block([(lasers, seed) for seed in range(4)], lambda _: None)
+        block = block_of([(lasers, seed) for seed in range(4)], lambda _: None)
         block.skip(20_000 // step_ps)
         phases = []
         for _ in range(150):
             block.skip(lag_ns * 1000 // step_ps)
-            phases.append(block._state[rk4.REAL] + 1j * block._state[rk4.IMAG])
+            phases.append(block.state[rk4.REAL] + 1j * block.state[rk4.IMAG])
         turns = np.array(phases[1:]) / phases[:-1]
         variance = np.angle(turns / turns.mean()).var()
         intensity = SOLITARY.intensities(1).values[0, 0]
@@ -134,8 +134,8 @@ def test_noise_gives_henrys_phase_diffusion_at_any_step():
 def test_a_noiseless_pair_beside_a_noisy_one_is_exactly_deterministic():
     quiet = lk.CoupledLasers(step_ps=5)
     noisy = replace(quiet, spontaneous_emission=1e-5)
-    alone = Block([(quiet, 0)], lambda _: None).intensities(100, 2000)
-    both = Block([(quiet, 0), (noisy, 0)], lambda _: None).intensities(100, 2000)
+    alone = block_of([(quiet, 0)], lambda _: None).intensities(100, 2000)
+    both = block_of([(quiet, 0), (noisy, 0)], lambda _: None).intensities(100, 2000)
     assert np.array_equal(both[:, :2], alone)
     assert not np.allclose(both[:, 2:], alone)
 

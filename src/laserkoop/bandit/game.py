@@ -11,12 +11,12 @@ from laserkoop.bandit.result import BanditResult
 from laserkoop.bandit.ring import RingRules
 from laserkoop.bandit.rules import Game, Rules
 from laserkoop.gedmd.model import Model
-from laserkoop.laser.block import check_delay_lines
-from laserkoop.laser.parameters import LaserParameters
+from laserkoop.laser.coupled import CoupledLasers
+from laserkoop.laser.loop import check_loop
 from laserkoop.problems import InputError, check_choice, check_number
 from laserkoop.support.threads import thread_count
 
-Source = LaserParameters | Mapping[int, Model] | Player | str
+Source = CoupledLasers | Mapping[int, Model] | Player | str
 
 _RULES: dict[str | None, type[Game]] = {rules.steers: rules for rules in (Game, Rules, RingRules)}
 
@@ -79,16 +79,17 @@ def play(source: Source, rules: Game, seed: int) -> BanditResult:
     player, label = _player_for(source)
     if player.steered_as is None:
         rules = Game(probabilities=rules.probabilities, plays=rules.plays, cycles=rules.cycles)
-    elif isinstance(rules, Rules) and isinstance(source, LaserParameters):
+    elif isinstance(rules, Rules) and isinstance(source, CoupledLasers):
         check_lasers(source, rules)
     elif isinstance(rules, Rules) and isinstance(source, Mapping):
         sources.check_models(source, rules)
     return play_with(player, rules, seed, label)
 
 
-def check_lasers(lasers: LaserParameters, rules: Rules) -> None:
+def check_lasers(lasers: CoupledLasers, rules: Rules) -> None:
     rules.check_lasers(lasers)
-    check_delay_lines(lasers, min(rules.cycles, CYCLES_AT_ONCE * thread_count()))
+    cycles = min(rules.cycles, CYCLES_AT_ONCE * thread_count())
+    check_loop(lasers, rules.interval_ns, cycles, max(map(max, rules.couplings(lasers))))
 
 
 def _player_for(source: Any) -> tuple[Player, str]:
@@ -96,7 +97,7 @@ def _player_for(source: Any) -> tuple[Player, str]:
     if isinstance(source, str):
         check_choice("source", source, BASELINES)
         return BASELINES[source](), source
-    if isinstance(source, LaserParameters):
+    if isinstance(source, CoupledLasers):
         return sources.PairPlayer(source), "the lasers"
     if isinstance(source, Mapping):
         return sources.LevelModelsPlayer(source), "the models"

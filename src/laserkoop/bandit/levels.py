@@ -9,7 +9,7 @@ from laserkoop.bandit.rules import Rules
 from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.model import Model
 from laserkoop.laser import batch
-from laserkoop.laser.parameters import LaserParameters
+from laserkoop.laser.coupled import CoupledLasers
 from laserkoop.preprocessing import Preprocessor, Unfiltered
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
@@ -18,7 +18,7 @@ from laserkoop.support.threads import map_threads
 
 _SPARSE_SHARE = 0.03  # a level that keeps less of its record borrows a neighbour's model
 
-Lasers = TypeVar("Lasers", bound=LaserParameters)
+Lasers = TypeVar("Lasers", bound=CoupledLasers)
 
 
 class LevelFit(NamedTuple):
@@ -35,7 +35,7 @@ class Level(NamedTuple):
 
 
 def fit_level_models(
-    lasers: LaserParameters,
+    lasers: CoupledLasers,
     estimator: Estimator,
     preprocessing: Preprocessor | Callable[[Series], Series] | None = None,
     *,
@@ -77,7 +77,7 @@ def fit_level_models(
         >>> sorted(models)
         [-1, 0, 1]
     """
-    if not isinstance(lasers, LaserParameters):
+    if not isinstance(lasers, CoupledLasers):
         raise InputError(
             f"must be CoupledLasers, not {type(lasers).__name__}. A ring has no levels: "
             "fit_ring_model fits one model for all its couplings.",

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from laserkoop.laser.parameters import LaserParameters
+from laserkoop.laser.coupled import CoupledLasers
 from laserkoop.problems import InputError, check_choice, check_memory, check_number, nearest
 from laserkoop.series import Floats, Integers
 from laserkoop.support import lead
@@ -146,7 +146,7 @@ class Rules(Game):
         return np.asarray((steering == self.max_level) + 2 * (steering == -self.max_level))
 
     def couplings(
-        self, lasers: LaserParameters, levels: Integers | None = None
+        self, lasers: CoupledLasers, levels: Integers | None = None
     ) -> tuple[Floats, Floats]:
         """κ1 and κ2 in 1/ns at each of `levels`, or at every level there is."""
         change = self.kappa_step_per_ns * np.asarray(self.levels if levels is None else levels)
@@ -154,12 +154,12 @@ class Rules(Game):
         first = change * np.where(change > 0, raised, 1 - raised)
         return lasers.kappa1_per_ns + first, lasers.kappa2_per_ns + first - change
 
-    def check_lasers(self, lasers: LaserParameters) -> None:
+    def check_lasers(self, lasers: CoupledLasers) -> None:
         """Refuse lasers that cannot follow these rules."""
         lasers.steps_in("interval_ns", self.interval_ns)
         self.check_couplings(lasers)
 
-    def check_couplings(self, lasers: LaserParameters) -> None:
+    def check_couplings(self, lasers: CoupledLasers) -> None:
         weakest = np.min(self.couplings(lasers))
         if weakest <= 0:
             raise InputError(

@@ -10,12 +10,12 @@ from laserkoop.bandit.ring import RingRules
 from laserkoop.bandit.rules import Rules
 from laserkoop.gedmd.model import Model
 from laserkoop.kernels.streams import streams_from
-from laserkoop.laser import batch, block
+from laserkoop.laser.coupled import CoupledLasers
 from laserkoop.laser.interpolation import snapped
-from laserkoop.laser.parameters import LaserParameters
+from laserkoop.laser.loop import ClosedLoop
 from laserkoop.problems import InputError
 from laserkoop.series import CORRELATION_NAMES, Floats, Integers
-from laserkoop.support import lead, progress
+from laserkoop.support import lead
 
 
 class PairPlayer(Player):
@@ -24,29 +24,16 @@ class PairPlayer(Player):
     steered_as: ClassVar[str | None] = lead.PAIR
     _in_batches: ClassVar[bool] = True
 
-    def __init__(self, lasers: LaserParameters) -> None:
+    def __init__(self, lasers: CoupledLasers) -> None:
         self._lasers = lasers
 
     def start(self, rules: Rules, seeds: Sequence[int]) -> None:
-        self.rules, lasers = rules, self._lasers
-        interval, widest = lasers.steps_in("interval_ns", rules.interval_ns), block.SIZES[-1]
-        self._parts = [slice(first, first + widest) for first in range(0, len(seeds), widest)]
-        self._blocks = [
-            block.CorrelatedBlock(
-                [(lasers, seed) for seed in seeds[part]], lambda _: progress.checkpoint(), interval
-            )
-            for part in self._parts
-        ]
+        self.rules = rules
+        self._loop = ClosedLoop(self._lasers, seeds, rules.interval_ns)
 
     def choose(self, hits: Floats, misses: Floats, steering: Integers) -> Integers:
         kappa1, kappa2 = self.rules.couplings(self._lasers, steering)
-        correlations = np.empty((len(steering), 2))
-        for part, pairs in zip(self._parts, self._blocks, strict=True):
-            pairs.set_coupling(kappa1[part], kappa2[part])
-            correlations[part] = pairs.correlations(1)[:, 0]
-        if np.isnan(correlations).any():
-            raise batch.steady_error()
-        return lead.leaders(correlations, lead.PAIR)
+        return lead.leaders(self._loop.advance(np.column_stack([kappa2, kappa1])), lead.PAIR)
 
 
 class LevelModelsPlayer(Player):

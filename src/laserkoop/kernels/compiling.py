@@ -1,24 +1,23 @@
 """Decorators for numba kernels, which compile once for each installation."""
 
 import hashlib
+import inspect
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from numba.core import event
+from numba.extending import is_jitted
 
 from laserkoop.support import progress
+from laserkoop.support.locks import locked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# numba notices edits only in a kernel's own file, so cached names carry this folder's digest.
-_SHARED_DIGEST = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()[:8]
 _announced = threading.Event()
 
 
@@ -34,7 +33,7 @@ def kernel(function: Function) -> Function:
 
     Signals wait while it runs, so keep each call well under a second.
     """
-    function.__qualname__ += f"_{_SHARED_DIGEST}"
+    function.__qualname__ += f"_{_helpers_digest(function)}"
     dispatcher = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     # With no writable folder at all, the kernel still works: it compiles in each process.
     with suppress(RuntimeError):
@@ -43,13 +42,24 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def _helpers_digest(function: Callable[..., Any]) -> str:
+    """Of this folder and of imported helpers' files: numba watches only a kernel's own file."""
+    helpers = [value for value in function.__globals__.values() if is_jitted(value)]
+    files = {Path(inspect.getfile(helper.py_func)) for helper in helpers}
+    files |= {*Path(__file__).parent.glob("*.py")}
+    return hashlib.sha256(b"".join(map(_source, sorted(files)))).hexdigest()[:8]
+
+
+_source = cache(Path.read_bytes)
+
+
 def _one_process_at_a_time(dispatcher: Any) -> Callable[[Any], Any]:
     """Workers that start together wait for the first one's machine code."""
     compile_or_load = dispatcher.compile
-    lock = FileLock(Path(dispatcher.stats.cache_path) / f"{dispatcher.__name__}.lock")
+    lock = Path(dispatcher.stats.cache_path) / f"{dispatcher.__name__}.lock"
 
     def compile_once(signature: Any) -> Any:
-        with lock, event.install_listener("numba:compile", _Announcer()):
+        with locked(lock), event.install_listener("numba:compile", _Announcer()):
             return compile_or_load(signature)
 
     return compile_once

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from llvmlite.binding import get_host_cpu_features
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
@@ -21,6 +22,8 @@ from numpy.typing import NDArray
 
 Lanes = Any  # exists only in compiled code
 Width = tuple[int, ...]
+# Two registers' worth hides a chain of dependent operations. More gains nothing.
+WIDEST = 16 if get_host_cpu_features().get("avx512f") else 8
 
 
 def width_of(lanes: int) -> Width:
@@ -76,6 +79,38 @@ def load(_: Any, array: Any, row: Any, width: Any) -> Any:
     return (
         (_LanesType(len(width))(array, types.intp, width), generate) if _is_plain(array) else None
     )
+
+
+@intrinsic
+def load_at(_: Any, array: Any, place: Any, width: Any) -> Any:
+    """`width` numbers of a contiguous array, from any place in it. Bounds are not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        pointer = builder.bitcast(builder.gep(data, [args[1]]), _vector(len(width)).as_pointer())
+        return builder.load(pointer, align=8, typ=_vector(len(width)))
+
+    return (
+        (_LanesType(len(width))(array, types.intp, width), generate) if _is_plain(array) else None
+    )
+
+
+@intrinsic
+def gather(_: Any, array: Any, start: Any, places: Any, row: Any, width: Any) -> Any:
+    """The numbers at `start` + each of the int64s in row `row` of `places`. No bounds check."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        indices = context.make_array(places)(context, builder, args[2]).data
+        indices = builder.gep(indices, [builder.mul(args[3], args[3].type(len(width)))])
+        result = ir.Constant(_vector(len(width)), ir.Undefined)
+        for lane in map(ir.IntType(32), range(len(width))):
+            place = builder.load(builder.gep(indices, [lane]))
+            result = builder.insert_element(result, builder.load(builder.gep(data, [place])), lane)
+        return result
+
+    signature = _LanesType(len(width))(array, types.intp, places, types.intp, width)
+    return (signature, generate) if _is_plain(array) and places.dtype == types.int64 else None
 
 
 @intrinsic

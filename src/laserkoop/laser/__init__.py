@@ -1,1 +1,1 @@
-"""Two semiconductor lasers, coupled with a delay."""
+"""Semiconductor lasers that light each other after a delay. `equations.py` states the physics."""

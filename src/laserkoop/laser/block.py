@@ -1,153 +1,106 @@
-"""A few independent laser pairs that advance together, one SIMD vector wide."""
+"""Independent systems of lasers that advance together, whichever kernel moves them."""
 
-import math
+from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from llvmlite.binding import get_host_cpu_features
 
-from laserkoop.kernels.lanes import aligned_zeros, width_of
-from laserkoop.laser import rk4, scaling
-from laserkoop.laser.correlator import Correlator
+from laserkoop.laser import scaling
 from laserkoop.laser.interpolation import cubic_taps
-from laserkoop.laser.parameters import LaserParameters
-from laserkoop.problems import InputError, check_memory
-from laserkoop.series import Floats
+from laserkoop.laser.wiring import Wiring
+from laserkoop.problems import InputError
+from laserkoop.series import Floats, Integers
 from laserkoop.support import seeds
 from laserkoop.support.progress import Advance
 
-Pair = tuple[LaserParameters, int]  # with its seed
+Member = tuple[Wiring, int]  # with its seed
 
-# Pairs in a block. One pair waits on RK4's chain of dependent operations, which more pairs hide.
-# More than two registers' worth gains nothing.
-SIZES = (1, 2, 4, 8) if get_host_cpu_features().get("avx512f") else (1, 2, 4)
-_STEPS_PER_CALL = 200_000
-_OPENING_NS = 0.5
+OPENING_NS = 0.5  # the light is let in over this time
 
 
-def size_for(pairs: int) -> int:
-    return next(size for size in SIZES if size >= pairs)
+class Block(ABC):
+    """Systems with the same step, delay and links. Their other parameters may differ."""
 
+    steps_per_call = 200_000  # signals wait for a kernel, and the noise for one call is in memory
+    lanes: int
+    places: Integers  # (members, N): each laser's lane
+    partners: Integers | None  # in a ring, the lane that each lane lights; None for pairs
+    state: Floats
+    line: Floats  # the light in flight
+    _kappa: Floats  # flat
+    _kappa_places: Integers  # (members, links)
 
-def check_delay_lines(lasers: LaserParameters, pairs: int) -> None:
-    check_memory(
-        32 * lasers.delay_steps * pairs,
-        f"The light in flight between {pairs} pair(s) of lasers",
-        "Lower delay_ns or raise step_ps.",
-    )
-
-
-class Block:
-    """Pairs with the same step and delay. Their other parameters may differ."""
-
-    def __init__(self, pairs: Sequence[Pair], advance: Advance) -> None:
-        self.pairs = len(pairs)
-        self.lasers = pairs[0][0]
+    def __init__(self, members: Sequence[Member], links: Integers, advance: Advance) -> None:
+        """A subclass lays out its arrays first."""
+        self.lasers, self.links = members[0][0], links
         self._report = advance
-        padded = [*pairs, *[pairs[0]] * (size_for(len(pairs)) - len(pairs))]
-        self.lanes = 2 * len(padded)
-        self._state = np.hstack(
-            [
-                scaling.initial_state(lasers, seeds.generator(seed, "start"))
-                for lasers, seed in padded
-            ]
-        )
-        self._constants = aligned_zeros(9, self.lanes)
-        self._constants[:] = np.hstack([scaling.constants(lasers) for lasers, _ in padded])
-        delay = self.lasers.delay_steps
-        self._line = aligned_zeros(math.ceil(delay) + 2 + rk4.OVERLAP, 2, self.lanes)
-        middle, middle_weights = cubic_taps(0.5 - delay)
-        end, end_weights = cubic_taps(1.0 - delay)
-        self._taps, self._weights = (middle, end), np.concatenate([middle_weights, end_weights])
+        middle, middle_weights = cubic_taps(0.5 - self.lasers.delay_steps)
+        end, end_weights = cubic_taps(1.0 - self.lasers.delay_steps)
+        weights = np.concatenate([middle_weights, end_weights])
+        self._timing = (middle, end), weights, OPENING_NS / self.lasers.step_ns
         self._noise = [
-            (2 * place, scaling.kick_deviation(lasers), seeds.generator(seed, "emission"))
-            for place, (lasers, seed) in enumerate(pairs)
+            (lanes[0], scaling.kick_deviation(lasers), seeds.generator(seed, "emission"))
+            for lanes, (lasers, seed) in zip(self.places, members, strict=True)
             if lasers.spontaneous_emission > 0
         ]
-        self._steps_done = 0
+        self._changes: deque[tuple[int, Floats]] = deque()
+        self.steps_done = 0
+        self.set_couplings(np.array([lasers.matrix_per_ns[*links.T] for lasers, _ in members]))
 
-    def set_coupling(self, kappa1_per_ns: Floats, kappa2_per_ns: Floats) -> None:
-        """Change κ inside the running integration. The light in flight carries on."""
-        kappa = self._constants[rk4.KAPPA, : 2 * self.pairs]
-        kappa[0::2] = kappa2_per_ns * self.lasers.step_ns
-        kappa[1::2] = kappa1_per_ns * self.lasers.step_ns
+    def set_couplings(self, kappa_per_ns: Floats) -> None:
+        """Change κ, of shape (members, links) or (links,). The light in flight carries on."""
+        self._kappa[self._kappa_places] = kappa_per_ns * self.lasers.step_ns
+
+    def follow(self, times_ns: Floats, kappa_per_ns: Floats) -> None:
+        """Set each row of κ at the step nearest to its time from now."""
+        steps = [self.steps_done + round(time / self.lasers.step_ns) for time in times_ns.tolist()]
+        self._changes = deque(zip(steps, kappa_per_ns, strict=True))
 
     def intensities(self, count: int, stride: int) -> Floats:
         """Advance by count × stride steps. Returns |e|² after each stride, as (count, lanes)."""
-        result = np.empty((count, self.lanes))
-        if stride > _STEPS_PER_CALL:
-            for row in range(count):
+        result, row = np.empty((count, self.lanes)), 0
+        while row < count:
+            rows = min(self._room() // stride, count - row)
+            if rows:
+                self._run(rows * stride, stride, result[row : row + rows])
+            else:
                 self.skip(stride - 1)
-                self._run(1, 1, result[row : row + 1])
-            return result
-        rows = _STEPS_PER_CALL // stride
-        for first in range(0, count, rows):
-            part = result[first : first + rows]
-            self._run(len(part) * stride, stride, part)
+                self._run(min(1, self._room()), 1, result[row : row + 1])
+            row += max(rows, 1)
         return result
 
     def skip(self, steps: int) -> None:
         """Advance without output."""
-        for first in range(0, steps, _STEPS_PER_CALL):
-            part = min(_STEPS_PER_CALL, steps - first)
+        while steps > 0:
+            part = min(self._room(), steps)
             self._run(part, part, np.empty((1, self.lanes)))
+            steps -= part
+
+    def _room(self) -> int:
+        """Make the changes that are due. Returns the steps that one call may now take."""
+        while self._changes and self._changes[0][0] <= self.steps_done:
+            self.set_couplings(self._changes.popleft()[1])
+        if self._changes:
+            return min(self.steps_per_call, self._changes[0][0] - self.steps_done)
+        return self.steps_per_call
 
     def _run(self, steps: int, stride: int, intensities: Floats) -> None:
+        members, count = self.places.shape
         kicks = np.zeros((steps if self._noise else 0, 2, self.lanes))
         for lane, deviation, random in self._noise:
-            kicks[:, :, lane : lane + 2] = deviation * random.standard_normal((steps, 2, 2))
-        rk4.integrate(
-            width_of(self.lanes),
-            self._state,
-            self._constants,
-            self._line,
-            self._taps,
-            self._weights,
-            _OPENING_NS / self.lasers.step_ns,
-            self._steps_done,
-            steps,
-            stride,
-            kicks,
-            intensities,
-        )
-        self._steps_done += steps
-        if not np.isfinite(self._state).all():
+            kicks[:, :, lane : lane + count] = deviation * random.standard_normal((steps, 2, count))
+        self._integrate(*self._timing, self.steps_done, steps, stride, kicks, intensities)
+        self.steps_done += steps
+        if not np.isfinite(self.state).all():
             raise InputError(
                 f"is too large at {self.lasers.step_ps:g} ps: the integration diverged within "
-                f"{self._steps_done * self.lasers.step_ns:g} ns. Lower the step size.",
+                f"{self.steps_done * self.lasers.step_ns:g} ns. Lower the step size.",
                 "step_ps",
             )
-        self._report(steps * self.pairs)
+        self._report(steps * members)
 
-
-class CorrelatedBlock(Block):
-    """A block whose C1 and C2 are read every `interval` steps. It relaxes on the first read."""
-
-    def __init__(self, pairs: Sequence[Pair], advance: Advance, interval: int) -> None:
-        super().__init__(pairs, advance)
-        self._interval = interval
-        self._stride = self.lasers.correlation_stride(interval)
-        self._correlator = Correlator(self.lasers.delay_steps / self._stride, self.lanes)
-
-    @staticmethod
-    def relaxation_steps(lasers: LaserParameters, interval: int) -> int:
-        """The relaxation, lengthened if need be to fill the correlation windows."""
-        stride = lasers.correlation_stride(interval)
-        warm_up = Correlator.warm_up(lasers.delay_steps / stride) * stride
-        return max(round(lasers.relaxation_ns / lasers.step_ns), warm_up)
-
-    def correlations(self, count: int) -> Floats:
-        """The next `count` readings, as (pairs, count, 2)."""
-        if self._steps_done == 0:
-            samples = Correlator.warm_up(self.lasers.delay_steps / self._stride)
-            self.skip(self.relaxation_steps(self.lasers, self._interval) - samples * self._stride)
-            self._correlator.push(self.intensities(samples, self._stride), samples)
-        result = np.empty((self.pairs, count, 2))
-        keep, rows = self._interval // self._stride, max(1, _STEPS_PER_CALL // self._interval)
-        for first in range(0, count, rows):
-            part = min(rows, count - first)
-            values = self._correlator.push(self.intensities(part * keep, self._stride), keep)
-            result[:, first : first + part] = values.reshape(part, -1, 2).swapaxes(0, 1)[
-                : self.pairs
-            ]
-        return result
+    @abstractmethod
+    def _integrate(self, *arguments: Any) -> None:
+        """Call the kernel, with the arguments that both kernels end in."""

@@ -1,7 +1,8 @@
-"""The one Lang–Kobayashi kernel: for a single trajectory, a batch and the closed loop.
+"""The pair's kernel, for one trajectory, a batch and the closed loop, and the RK4 stage it shares.
 
 A lane is one laser, and neighbouring lanes are a pair, so a single trajectory is two lanes wide.
-Time is counted in steps. With the field e and inversion n scaled as in `scaling.py`,
+Time is counted in steps. With the field e and inversion n scaled as in `scaling.py`, the
+equations of `equations.py` become
 
     g = n·saturation / (saturation + |e|²)
     de/dt = (1 + iα) g e − (loss − i·turn) e + κ·light(t − τ)
@@ -29,7 +30,7 @@ Triple = tuple[Lanes, Lanes, Lanes]
 
 
 @inline
-def _moved(
+def moved(
     constants: Floats, width: Width, start: Triple, span: float, at: Triple, injected: Field
 ) -> Triple:
     """`start` + `span` × the rates at `at`.
@@ -51,13 +52,13 @@ def _moved(
 
 
 @inline
-def _blend(now: Lanes, second: Lanes, third: Lanes, fourth: Lanes) -> Lanes:
+def blend(now: Lanes, second: Lanes, third: Lanes, fourth: Lanes) -> Lanes:
     """now + (k1 + 2 k2 + 2 k3) / 6, from the points at which k2, k3 and k4 are taken."""
     return fma(fma(third, 2.0, fnma(now, 4.0, second)) + fourth, 1.0 / 3.0, now)
 
 
 @inline
-def _cubic(line: Floats, row: int, weights: Floats, first: int, width: Width) -> Lanes:
+def cubic(line: Floats, row: int, weights: Floats, first: int, width: Width) -> Lanes:
     total = load(line, row, width) * weights[first]
     total = fma(load(line, row + 2, width), weights[first + 1], total)
     total = fma(load(line, row + 4, width), weights[first + 2], total)
@@ -65,7 +66,7 @@ def _cubic(line: Floats, row: int, weights: Floats, first: int, width: Width) ->
 
 
 @inline
-def _shutter(fraction: float) -> float:
+def shutter(fraction: float) -> float:
     """From 0 to 1 with four smooth derivatives: a sudden start would cost RK4 its order."""
     u = fraction
     return u**5 * (126.0 + u * (-420.0 + u * (540.0 + u * (-315.0 + u * 70.0))))
@@ -104,7 +105,7 @@ def integrate(
         sent_x = swap(fnma(sin, now[1], cos * now[0]))
         sent_y = swap(fma(sin, now[0], cos * now[1]))
         if first_step + step < opening:
-            passed = _shutter((first_step + step) / opening)
+            passed = shutter((first_step + step) / opening)
             sent_x, sent_y = sent_x * passed, sent_y * passed
         store(line, 2 * written, sent_x)
         store(line, 2 * written + 1, sent_y)
@@ -114,27 +115,27 @@ def integrate(
 
         kappa = load(constants, KAPPA, width)
         injected = kappa * arriving[0], kappa * arriving[1]
-        second = _moved(constants, width, now, 0.5, now, injected)
+        second = moved(constants, width, now, 0.5, now, injected)
         injected = (
-            kappa * _cubic(line, 2 * middle, weights, 0, width),
-            kappa * _cubic(line, 2 * middle + 1, weights, 0, width),
+            kappa * cubic(line, 2 * middle, weights, 0, width),
+            kappa * cubic(line, 2 * middle + 1, weights, 0, width),
         )
-        third = _moved(constants, width, now, 0.5, second, injected)
-        fourth = _moved(constants, width, now, 1.0, third, injected)
+        third = moved(constants, width, now, 0.5, second, injected)
+        fourth = moved(constants, width, now, 1.0, third, injected)
         if whole_delay:
             arriving = load(line, 2 * end + 2, width), load(line, 2 * end + 3, width)
         else:
             arriving = (
-                _cubic(line, 2 * end, weights, 4, width),
-                _cubic(line, 2 * end + 1, weights, 4, width),
+                cubic(line, 2 * end, weights, 4, width),
+                cubic(line, 2 * end + 1, weights, 4, width),
             )
         blended = (
-            _blend(now[0], second[0], third[0], fourth[0]),
-            _blend(now[1], second[1], third[1], fourth[1]),
-            _blend(now[2], second[2], third[2], fourth[2]),
+            blend(now[0], second[0], third[0], fourth[0]),
+            blend(now[1], second[1], third[1], fourth[1]),
+            blend(now[2], second[2], third[2], fourth[2]),
         )
         injected = kappa * arriving[0], kappa * arriving[1]
-        now = _moved(constants, width, blended, 1.0 / 6.0, fourth, injected)
+        now = moved(constants, width, blended, 1.0 / 6.0, fourth, injected)
         if len(kicks):
             kick = load(kicks, 2 * step, width), load(kicks, 2 * step + 1, width)
             now = now[0] + kick[0], now[1] + kick[1], now[2]

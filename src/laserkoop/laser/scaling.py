@@ -9,6 +9,7 @@ import numpy as np
 
 from laserkoop.laser import rk4
 from laserkoop.laser.parameters import LaserParameters
+from laserkoop.laser.wiring import Wiring
 from laserkoop.series import Floats
 
 _NEGLIGIBLE = 2.0**-100  # stands for no gain saturation, whose reciprocal the kernel takes
@@ -29,33 +30,34 @@ def _threshold(lasers: LaserParameters) -> float:
     return lasers.transparency_density_per_m3 / intensity_unit(lasers) + 2 * _loss(lasers)
 
 
-def constants(lasers: LaserParameters) -> Floats:
-    """The kernel's constants for one pair, shape (9, 2)."""
+def constants(lasers: Wiring) -> Floats:
+    """The kernels' constants for one system, shape (9, lasers). The row of κ is left at zero."""
     decay = lasers.step_ns / lasers.carrier_lifetime_ns
     transparency = lasers.transparency_density_per_m3 / intensity_unit(lasers)
-    mean_frequency_ghz = lasers.light_speed_m_per_s / lasers.wavelength_nm - lasers.detuning_ghz / 2
-    phase = -2 * math.pi * (mean_frequency_ghz * lasers.delay_ns % 1)
-    half_detuning = math.pi * lasers.detuning_ghz * lasers.step_ns
+    offsets = lasers.offsets_ghz
+    frame_ghz = (offsets.max() + offsets.min()) / 2
+    phase = -lasers.phase_at(frame_ghz)
+    turn = 2 * math.pi * (offsets - frame_ghz) * lasers.step_ns
     loss = _loss(lasers)
-    rows = np.empty((9, 2))
+    rows = np.zeros((9, lasers.count))
     rows[rk4.SATURATION] = 1 / max(lasers.gain_saturation_m3 * intensity_unit(lasers), _NEGLIGIBLE)
     rows[rk4.LOSS] = loss
     rows[rk4.ALPHA] = lasers.linewidth_enhancement
-    rows[rk4.TURN] = np.array([half_detuning, -half_detuning]) - lasers.linewidth_enhancement * loss
+    rows[rk4.TURN] = turn - lasers.linewidth_enhancement * loss
     rows[rk4.PUMP] = decay * (lasers.pump * _threshold(lasers) - transparency) / 2
     rows[rk4.DECAY] = decay
-    rows[rk4.KAPPA] = lasers.kappa2_per_ns * lasers.step_ns, lasers.kappa1_per_ns * lasers.step_ns
     rows[rk4.PHASE_COS] = math.cos(phase)
     rows[rk4.PHASE_SIN] = math.sin(phase)
     return rows
 
 
-def initial_state(lasers: LaserParameters, random: np.random.Generator) -> Floats:
+def initial_state(lasers: Wiring, random: np.random.Generator) -> Floats:
     """Each laser at threshold, with a random phase and about its solitary intensity."""
     excess = max(lasers.pump - 1, 0.01) * _threshold(lasers)
     solitary = excess * lasers.photon_lifetime_ps / (lasers.carrier_lifetime_ns * 1e3)
-    field = np.sqrt(solitary * random.uniform(0.5, 1.5, 2)) * np.exp(2j * np.pi * random.random(2))
-    state = np.zeros((5, 2))
+    amplitude = np.sqrt(solitary * random.uniform(0.5, 1.5, lasers.count))
+    field = amplitude * np.exp(2j * np.pi * random.random(lasers.count))
+    state = np.zeros((5, lasers.count))
     state[rk4.REAL], state[rk4.IMAG] = field.real, field.imag
     state[rk4.INVERSION] = _loss(lasers)
     return state
