@@ -16,24 +16,30 @@ def thinned(values: Floats) -> Floats:
 
 
 class Yardstick:
-    """The KS distance from the training data in C1 − C2; for other data, on the worst axis.
+    """The KS distance from the training data in the worst laser's margin of the lead.
 
-    Those axes are the principal axes of the standardised columns, so units do not matter.
+    For a pair that is C1 − C2. Data with no leader is compared on the principal axes of its
+    standardised columns, so units do not matter.
     """
 
     def __init__(self, training: Series) -> None:
-        rows = thinned(training.values)
-        if training.holds == lead.PAIR:
-            self._axes = np.array([[1.0], [-1.0]])
-        else:
+        rows, self._holds, self._axes = thinned(training.values), training.holds, None
+        if not training.has_leader:
             spread = training.values.std(axis=0)
             covariance = np.atleast_2d(np.cov(rows / spread, rowvar=False))
             self._axes = np.linalg.eigh(covariance)[1] / spread[:, None]
-        self._training = (rows @ self._axes).T
+        self._training = self._projected(rows)
 
     def distance(self, sample: Series) -> float:
-        projected = (thinned(sample.values) @ self._axes).T
+        projected = self._projected(thinned(sample.values))
         return max(ks_distance(a, b) for a, b in zip(self._training, projected, strict=True))
+
+    def _projected(self, rows: Floats) -> list[Floats]:
+        if self._axes is not None:
+            return list((rows @ self._axes).T)
+        # Of two lasers, one's margin is minus the other's.
+        lasers = range(rows.shape[1] if rows.shape[1] > 2 else 1)
+        return [lead.margin(rows, self._holds, laser) for laser in lasers]
 
 
 def never_switches(sample: Series) -> bool:

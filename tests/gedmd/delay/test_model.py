@@ -51,6 +51,7 @@ def test_no_recorded_stretch_is_used(pair_model, collapsing):
     assert np.isin(pair_model.sample(50_000).values, training).mean() < 0.01
     stored = pair_model.to_record()
     del stored["training_points"]  # single rows in a random order, to start from
+    del stored["kicks"]  # single residuals, in the order of their size
     assert sum(np.size(value) for value in stored.values()) < 5000
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.mixture import GaussianMixture
 
-from laserkoop.gedmd.delay.bridge import fit_bridge, halving_plan
+from laserkoop.gedmd.delay.bridge import Bridge, fit_bridge
 from laserkoop.gedmd.delay.calibration import Trial
 from laserkoop.gedmd.delay.memory import Memory
 from laserkoop.gedmd.delay.mixture import MixtureFitter
@@ -27,41 +28,46 @@ def test_the_mixture_follows_scikit_learn():
         means_init=start.means,
         precisions_init=np.linalg.inv(start.covariances),
     ).fit(rows)
-    np.testing.assert_allclose(ours.covariances, theirs.covariances_, atol=1e-9)
-    np.testing.assert_allclose(ours.memberships, theirs.predict_proba(rows), atol=1e-9)
+    np.testing.assert_allclose(ours.covariances, theirs.covariances_, atol=1e-4)
+    np.testing.assert_allclose(ours.memberships, theirs.predict_proba(rows), atol=1e-4)
     assert ours.log_likelihood == pytest.approx(theirs.score(rows))
 
 
-@pytest.mark.parametrize("stride", [1, 2, 3, 7, 92, 1000])
-def test_the_plan_fills_each_sample_once_from_known_ends(stride):
-    known = [0, stride]
-    for left, middle, right, _ in halving_plan(stride):
-        assert {left, right} <= set(known)
-        known.append(middle)
-    assert sorted(known) == list(range(stride + 1))
-
-
-def bridge_of(kicks, stride):
-    rows = np.arange(0, len(kicks) - stride, stride)
-    walk = np.cumsum(kicks)[:, None]
-    return fit_bridge(walk, rows, stride, np.ones((len(rows), 1)), np.random.default_rng(0))
+def bridge_of(values, stride):
+    rows = np.arange(stride, len(values) - stride, stride)
+    return fit_bridge(values.reshape(len(values), -1), rows, stride, np.ones((len(rows), 1)))
 
 
 def test_a_random_walk_gets_the_brownian_bridge():
-    bridge = bridge_of(np.random.default_rng(0).normal(size=100_000), stride=11)
-    before = bridge.widths // 2
-    after = bridge.widths - before
-    np.testing.assert_allclose(bridge.maps[:, 0, 0, 0], after / bridge.widths, atol=0.02)
-    variances = bridge.roots[:, 0, 0, 0] ** 2
-    np.testing.assert_allclose(variances, before * after / bridge.widths, rtol=0.06)
-    assert bridge.tails.max() < 0.15
+    bridge = bridge_of(np.random.default_rng(0).normal(size=100_000).cumsum(), stride=11)
+    assert np.abs(bridge.maps).max() < 0.02
+    assert np.var(bridge.kicks * bridge.sizes[0, :, 0]) == pytest.approx(1, rel=0.05)
+    np.testing.assert_allclose(bridge.bends(11)[0, :, 0, 0], np.arange(1, 12) / 11, atol=0.02)
 
 
-def test_the_bridge_finds_heavy_tails():
+def test_bending_is_the_regression_of_a_walk_on_its_end():
+    slopes, stride = np.array([[0.6, 0.3], [-0.02, 0.5]]), 7
+    maps = np.zeros((1, 2, 7))
+    maps[0, :, :2] = slopes
     random = np.random.default_rng(0)
-    sizes = np.repeat(np.exp(0.5 * random.normal(size=20_000)), 2)
-    bridge = bridge_of(np.append(0, sizes * random.normal(size=40_000)), stride=2)
-    assert bridge.tails[0] == pytest.approx(0.5, abs=0.05)
+    kicks, sizes = random.normal(size=(4000, 2)) @ [[1, 0.5], [0, 1]], np.array([3.0, 0.2])
+    increments = sizes * random.choice(kicks - kicks.mean(axis=0), (stride, 100_000))
+    for now in range(1, stride):
+        increments[now] += increments[now - 1] @ slopes.T
+    walks = increments.cumsum(axis=0)
+    truth = np.array([np.linalg.lstsq(walks[-1], walk)[0].T for walk in walks])
+    bends = Bridge(maps, kicks[None], sizes[None, None]).bends(stride)[0]
+    np.testing.assert_allclose((bends - truth) * sizes / sizes[:, None], 0, atol=0.02)
+
+
+def test_the_bridge_tells_lone_jumps_from_bursts():
+    random = np.random.default_rng(0)
+    noise, spread = random.normal(size=100_000), np.exp(0.6 * random.normal(size=100_000))
+    jumps = bridge_of(np.append(0, noise * spread).cumsum(), stride=50)
+    bursts = bridge_of(np.append(0, noise * spread[:2000].repeat(50)).cumsum(), stride=50)
+    assert stats.kurtosis(jumps.kicks.ravel()) > 2 > 0.5 > stats.kurtosis(bursts.kicks.ravel())
+    assert np.log(jumps.sizes).std() < 0.2
+    assert np.log(bursts.sizes).std() == pytest.approx(0.6, abs=0.07)
 
 
 def test_balancing_gives_each_regime_its_share():
@@ -73,6 +79,7 @@ def test_balancing_gives_each_regime_its_share():
         maps=np.array([[[0.0, 0.0, -1.0]], [[0.0, 0.0, 1.0]]]),
         roots=np.zeros((2, 1, 1)),
     )
-    trial = Trial(Memory.of(1, 1, 1), np.array([[-2.0], [2.0]]), np.zeros((8, 1)), seed=0)
+    bounds, no_controls = np.array([[-2.0], [2.0]]), np.empty((1, 0))
+    trial = Trial(Memory.of(1, 1, 1), bounds, np.zeros((8, 1)), no_controls, seed=0)
     knots = trial.knots(trial.balanced(regimes, np.array([0.9, 0.1])))
     assert np.mean(knots > 0) == pytest.approx(0.1, abs=0.01)

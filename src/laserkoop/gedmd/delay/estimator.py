@@ -1,7 +1,7 @@
 """The estimator for series that remember what happened one delay ago."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -15,15 +15,17 @@ from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.model import fields_from
 from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
 from laserkoop.problems import InputError, check_number, warn
-from laserkoop.series import Floats, Integers, Series
-from laserkoop.support import lead, progress, seeds
+from laserkoop.series import Floats, Integers, Series, every_column
+from laserkoop.support import progress, seeds
 
 _FEWEST_STEPS = 100  # strides that do not overlap
 _STEPS_PER_COORDINATE = 8  # that each regime needs
-_MIXTURE_ROWS = 8000  # the lasers' 30 µs hold about 3,200 strides that do not overlap
+_MOST_NUMBERS = 5_000_000  # in the table of steps, which bounds a wide series' time and memory
 _LINEAR_ROWS = 100_000
-_JUDGED_SAMPLES = 300_000
+JUDGED_SAMPLES = 300_000
 _FORGETFUL = 0.2  # an autocorrelation over one stride below which the knots miss the dynamics
+
+Fit = TypeVar("Fit", bound=DelayModel)
 
 
 @dataclass(eq=False, repr=False)
@@ -45,6 +47,8 @@ class DelayGEDMD(Estimator):
         "memory_delays": {"low": 4.0, "high": 16.0, "log": True},
         "regimes": {"low": 8, "high": 32, "log": True},
     }
+    _mixture_rows: ClassVar[int] = 8000  # the pair's 30 µs hold 3,200 strides that do not overlap
+    _delay_parts: ClassVar[int] = 4  # between the single knots that the model sees
 
     delay: float | None = None
     steps_per_delay: int = 4
@@ -65,25 +69,40 @@ class DelayGEDMD(Estimator):
     def fewest_samples(self, dt: float) -> int:
         if self.delay is None:
             return _FEWEST_STEPS
-        memory = self._memory(self.delay, dt)
+        memory = self._memory(dt)
         return memory.reach + _FEWEST_STEPS * memory.stride
 
-    def _memory(self, delay: float, dt: float) -> Memory:
-        hint = f"The sampling step is {dt:g}, and the delay is in the same unit."
-        check_number("delay", delay, least=dt * (1 - 1e-9), most=dt * 1e12, hint=hint)
-        return Memory.of(delay / dt, self.steps_per_delay, self.memory_delays)
-
-    def _fit(self, series: Series) -> DelayModel:
+    @property
+    def _delay(self) -> float:
         if self.delay is None:
             raise InputError("is needed: how long ago the past acts, in the unit of dt.", "delay")
-        memory, fisher = self._memory(self.delay, series.dt), suits_fisher(series)
+        return self.delay
+
+    def _memory(self, dt: float) -> Memory:
+        hint = f"The sampling step is {dt:g}, and the delay is in the same unit."
+        check_number("delay", self._delay, least=dt * (1 - 1e-9), most=dt * 1e12, hint=hint)
+        return Memory.of(
+            self._delay / dt, self.steps_per_delay, self.memory_delays, self._delay_parts
+        )
+
+    def _fit(self, series: Series) -> DelayModel:
+        model = DelayModel(**self._fields(series, np.empty((len(series), 0))))
+        rows = min(JUDGED_SAMPLES, 4 * len(series))
+        return judged(model, series, model.sample(rows, seeds.derive(self.seed, "training_ks")))
+
+    def _fields(self, series: Series, controls: Floats) -> dict[str, Any]:
+        """Those of a `DelayModel`. A row of `controls` held on the way to that row of `series`."""
+        memory, fisher = self._memory(series.dt), suits_fisher(series)
         common = fields_from(series, self.seed)
         values = inward(series.values, fisher)
         usable = _usable_rows(series, memory)
-        rows = _evenly(usable, _MIXTURE_ROWS)
+        set_outside = len(memory.control_windows) * controls.shape[1]
+        width = (len(memory.windows) + 1) * series.dimension + set_outside
+        rows = _evenly(usable, min(self._mixture_rows, _MOST_NUMBERS // width))
         _warn_if_forgetful(series, rows, memory.stride)
         bounds = inward(np.array([common["lower"], common["upper"]]), fisher)
-        trial = Trial(memory, bounds, inward(common["training_points"], fisher), self.seed)
+        points = inward(common["training_points"], fisher)
+        trial = Trial(memory, bounds, points, controls[:: memory.stride], self.seed)
         yardstick = Yardstick(series)
 
         def distance(fitted: Fitted) -> float:
@@ -92,42 +111,24 @@ class DelayGEDMD(Estimator):
 
         # Strides that overlap are not further evidence.
         steps = min(len(usable) / memory.stride, len(rows))
-        candidates = self._mixtures(RegimeFitter(*memory.steps(values, rows)), trial, steps)
+        fitter = RegimeFitter(*memory.steps(values, controls, rows), set_outside)
+        candidates = self._mixtures(fitter, trial, steps)
         if not candidates:
-            rows = _evenly(usable, _LINEAR_ROWS)
-            candidates = [fit_linear(*memory.steps(values, rows))]
+            rows = _evenly(usable, min(_LINEAR_ROWS, _MOST_NUMBERS // width))
+            candidates = [fit_linear(*memory.steps(values, controls, rows))]
         best = min(candidates, key=distance) if len(candidates) > 1 else candidates[0]
-        random = seeds.generator(self.seed, "bridge")
-        bridge = fit_bridge(values, rows, memory.stride, best.memberships, random)
-        if series.holds == lead.PAIR and memory.stride > 1:
-            bridge = trial.smoothed(best.regimes, bridge, series)
-        model = DelayModel(
+        bridge = fit_bridge(values, rows, memory.stride, best.memberships)
+        return {
             **common,
-            delay=float(self.delay),
-            fisher=fisher,
-            **memory._asdict(),
             **best.regimes._asdict(),
-            bridge_maps=bridge.maps,
-            bridge_roots=bridge.roots,
-            bridge_tails=bridge.tails,
-        )
-        return self._judged(model, series, yardstick)
-
-    def _judged(self, model: DelayModel, series: Series, yardstick: Yardstick) -> DelayModel:
-        """The model with its diagnostics, from a sample that played no part in choosing it."""
-        sample = model.sample(
-            min(_JUDGED_SAMPLES, 4 * len(series)), seeds.derive(self.seed, "training_ks")
-        )
-        training_ks = yardstick.distance(sample)
-        warn_if_unfit(training_ks, sample, "Check the delay, or try more candidates or more data.")
-        margin = 1e-12 * (model.upper - model.lower)
-        at_bounds = np.minimum(sample.values - model.lower, model.upper - sample.values) <= margin
-        diagnostics = {
-            "training_ks": training_ks,
-            "regimes": float(len(model.maps)),
-            "clipped_share": float(at_bounds.any(axis=1).mean()),
+            "delay": float(self._delay),
+            "fisher": fisher,
+            "stride": memory.stride,
+            "windows": memory.windows,
+            "increment_maps": bridge.maps,
+            "kicks": bridge.kicks,
+            "kick_sizes": bridge.sizes,
         }
-        return replace(model, diagnostics=diagnostics)
 
     def _mixtures(self, fitter: RegimeFitter, trial: Trial, steps: float) -> list[Fitted]:
         """The balanced candidates that beat one regime on `steps` steps, by Akaike's criterion."""
@@ -146,6 +147,20 @@ class DelayGEDMD(Estimator):
                     candidates.append(fitted._replace(regimes=balanced))
                 advance(1)
         return candidates
+
+
+def judged(model: Fit, series: Series, sample: Series) -> Fit:
+    """The model with its diagnostics, from a sample that played no part in choosing it."""
+    training_ks = Yardstick(series).distance(sample)
+    warn_if_unfit(training_ks, sample, "Check the delay, or try more candidates or more data.")
+    margin = 1e-12 * (model.upper - model.lower)
+    at_bounds = np.minimum(sample.values - model.lower, model.upper - sample.values) <= margin
+    diagnostics = {
+        "training_ks": training_ks,
+        "regimes": float(len(model.maps)),
+        "clipped_share": float(1 - every_column(~at_bounds).mean()),
+    }
+    return replace(model, diagnostics=diagnostics)
 
 
 def _evenly(rows: Integers, most: int) -> Integers:

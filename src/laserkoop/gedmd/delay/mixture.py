@@ -1,7 +1,7 @@
 """Gaussian mixtures by expectation–maximisation, for many fits to the same rows.
 
-scikit-learn passes over the data once for each component. Here the rows' pairwise products are
-formed once, and each half of an iteration is one matrix product.
+scikit-learn passes over all the data twice for each component. Here one matrix product gives every
+component's densities, and a component's moments come only from the rows that it has a share in.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from laserkoop.series import Floats
 from laserkoop.support import progress
 
 _NEGLIGIBLE = -50.0  # smaller log shares would make denormal numbers, which are slow
+_SMALLEST_SHARE = 1e-6  # of a row, that counts in a component's moments
+_IN_CACHE = 100_000  # numbers
 
 
 class MixtureFit(NamedTuple):
@@ -25,13 +27,11 @@ class MixtureFit(NamedTuple):
 
 
 class MixtureFitter:
-    """Fits to `rows` (n, m) of about unit size. `floor` is added to every variance."""
+    """Fits to `rows` (n, m) of about unit size. `floor`, one or (m,), is added to the variances."""
 
-    def __init__(self, rows: Floats, floor: float) -> None:
+    def __init__(self, rows: Floats, floor: float | Floats) -> None:
         self._rows, self._floor = rows, floor
-        padded = np.column_stack([rows, np.ones(len(rows))])
-        self._first, self._second = np.triu_indices(padded.shape[1])
-        self._products = padded[:, self._first] * padded[:, self._second]
+        self._padded = np.column_stack([rows, np.ones(len(rows))])
 
     def fit(self, count: int, iterations: int, seed: int) -> MixtureFit:
         """At most `count` components, from k-means++ centres."""
@@ -51,8 +51,10 @@ class MixtureFitter:
     def _maximise(self, memberships: Floats) -> tuple[Floats, Floats, Floats]:
         size = self._rows.shape[1]
         sums = np.empty((memberships.shape[1], size + 1, size + 1))
-        sums[:, self._first, self._second] = memberships.T @ self._products
-        sums[:, self._second, self._first] = sums[:, self._first, self._second]
+        for total, shares in zip(sums, memberships.T, strict=True):
+            members = np.flatnonzero(shares > _SMALLEST_SHARE)
+            weighted = self._padded[members] * np.sqrt(shares[members, None])
+            total[:] = weighted.T @ weighted
         counts = sums[:, -1, -1]
         moments = sums / counts[:, None, None]
         means = moments[:, -1, :-1]
@@ -60,15 +62,15 @@ class MixtureFitter:
         return counts / counts.sum(), means, covariances + self._floor * np.eye(size)
 
     def _expect(self, shares: Floats, means: Floats, covariances: Floats) -> MixtureFit:
-        # −2 log density is a quadratic form in (row, 1), so it is linear in the products.
-        size = means.shape[1]
-        centring = np.concatenate(
-            [np.broadcast_to(np.eye(size), covariances.shape), -means[:, :, None]], axis=2
-        )
-        forms = centring.transpose(0, 2, 1) @ np.linalg.solve(covariances, centring)
-        forms[:, -1, -1] += np.linalg.slogdet(2 * np.pi * covariances)[1] - 2 * np.log(shares)
-        halves = np.where(self._first == self._second, -0.5, -1.0)
-        logs = (forms[:, self._first, self._second] * halves) @ self._products.T
+        count, size = means.shape
+        whiten = np.linalg.inv(np.linalg.cholesky(covariances))
+        maps = np.concatenate([whiten, -whiten @ means[:, :, None]], axis=2).reshape(-1, size + 1)
+        logs, block = np.empty((count, len(self._rows))), max(64, _IN_CACHE // len(maps))
+        for first in range(0, len(self._rows), block):
+            white = (maps @ self._padded[first : first + block].T).reshape(count, size, -1)
+            logs[:, first : first + block] = np.einsum("rin,rin->rn", white, white)
+        logs += (np.linalg.slogdet(2 * np.pi * covariances)[1] - 2 * np.log(shares))[:, None]
+        logs *= -0.5
         best = logs.max(axis=0)
         densities = np.exp(np.maximum(logs - best, _NEGLIGIBLE))
         totals = densities.sum(axis=0)

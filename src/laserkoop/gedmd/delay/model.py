@@ -1,14 +1,16 @@
 """A stochastic delay model that switches at random between linear regimes."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from laserkoop.gedmd.delay import writing
-from laserkoop.gedmd.delay.bridge import Bridge, halving_plan
+from laserkoop.gedmd.delay.bridge import Bridge
 from laserkoop.gedmd.delay.coordinates import inward, outward
+from laserkoop.gedmd.delay.halving import Halving
 from laserkoop.gedmd.delay.memory import Memory
 from laserkoop.gedmd.delay.regimes import Regimes
 from laserkoop.gedmd.delay.sampler import Sampler
@@ -18,6 +20,10 @@ from laserkoop.kernels.streams import Streams
 from laserkoop.problems import InputError
 from laserkoop.series import Floats, Integers
 from laserkoop.support.lazy import cached_property
+
+
+def _empty(axes: int) -> Callable[[], Floats]:
+    return lambda: np.empty((0,) * axes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -41,9 +47,12 @@ class DelayModel(Model):
     gates: Floats
     maps: Floats
     roots: Floats
-    bridge_maps: Floats  # this and the next two belong to a `Bridge`
-    bridge_roots: Floats
-    bridge_tails: Floats
+    increment_maps: Floats = field(default_factory=_empty(3))  # these three are a `Bridge`
+    kicks: Floats = field(default_factory=_empty(3))
+    kick_sizes: Floats = field(default_factory=_empty(3))
+    bridge_maps: Floats = field(default_factory=_empty(4))  # these three: format 1's `Halving`
+    bridge_roots: Floats = field(default_factory=_empty(4))
+    bridge_tails: Floats = field(default_factory=_empty(1))
 
     @property
     def step(self) -> float:
@@ -88,19 +97,27 @@ class DelayModel(Model):
 
     def start(self, streams: Streams) -> Floats:
         points = self.training_points[random_rows(streams, len(self.training_points))]
-        return self._sampler.settled(inward(points, self.fisher), streams)
+        return self._sampler.settled(inward(points, self.fisher), streams, self._usual)
 
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
+        return self._advance(states, streams, steps, self._usual)
+
+    def _advance(self, states: Floats, streams: Streams, steps: int, held: Floats) -> Walk:
         if states.shape != (len(streams), self._sampler.state_rows, self.dimension):
             raise InputError(
                 "A walker can move only between delay models with the same delay, "
                 "steps_per_delay, memory_delays and sampling step."
             )
-        run = self._sampler.run(states, streams, steps)
+        run = self._sampler.run(states, streams, steps, held)
         path = outward(run.path, self.fisher)
         # The round trip through z can leave the bounds by a rounding error.
         np.clip(path, self.lower, self.upper, out=path)
         return Walk(path, run.restarted, 0.0)
+
+    @property
+    def _usual(self) -> Floats:
+        """The controls when none are given."""
+        return np.empty(0)
 
     @property
     def _memory(self) -> Memory:
@@ -112,14 +129,19 @@ class DelayModel(Model):
 
     @cached_property
     def _sampler(self) -> Sampler:
-        plan = halving_plan(self.stride)
-        bridge = Bridge(plan, self.bridge_maps, self.bridge_roots, self.bridge_tails)
+        between: Bridge | Halving = Bridge(self.increment_maps, self.kicks, self.kick_sizes)
+        if len(self.bridge_tails):
+            between = Halving.of(
+                self.stride, self.bridge_maps, self.bridge_roots, self.bridge_tails
+            )
         bounds = inward(np.array([self.lower, self.upper]), self.fisher)
         homes = inward(self.training_points, self.fisher)
-        return Sampler(self._memory, self._regimes, bridge, bounds, homes)
+        return Sampler(self._memory, self._regimes, bounds, homes, between)
 
     def _notation(self, latex: bool) -> writing.Notation:
-        return writing.Notation(self.names, self.fisher, self.windows, self.step, latex)
+        return writing.Notation(
+            self.names, self.fisher, self._memory, self.step, latex, len(self._usual)
+        )
 
     def _moments(self, points: ArrayLike, past: ArrayLike | None) -> tuple[Floats, Floats]:
         """The mean and covariance of a step in the data's coordinates."""
@@ -129,7 +151,9 @@ class DelayModel(Model):
             raise InputError(f"must have the shape of the points, {present.shape}.", "past")
         age = np.minimum(self.windows[:, :1] / max(1, round(self.delay / self.step)), 1.0)
         line = present[:, None] + age * (earlier - present)[:, None]
-        inputs = inward(line, self.fisher).reshape(len(present), self.centres.shape[1])
+        inputs = inward(line, self.fisher).reshape(len(present), len(age) * self.dimension)
+        controls = np.tile(self._usual, (len(present), len(self._memory.control_windows)))
+        inputs = np.hstack([inputs, controls])
 
         # The 2d points at ±√d along a root's columns have a Gaussian's first three moments.
         size = self.dimension

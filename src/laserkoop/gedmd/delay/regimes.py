@@ -12,6 +12,7 @@ from laserkoop.series import Floats
 _FLOOR = 5e-5  # keeps each regression well posed
 _BLUR = 1.5e-3  # widens each regime's gate, so that a path a little off the data still finds it
 _FLOOR_BESIDE_STEP = 5e-3  # a share of a step's variance
+_CONTROL_FLOOR = 0.03  # or a regime shrinks on to one setting of the controls
 _RIDGE = 1e-9
 _ITERATIONS = 15
 
@@ -48,10 +49,10 @@ class RegimeFitter:
 
     A regime is thus defined by where a step ends as well as by where it starts. The onset of a
     dropout gets a rare regime of its own, where a regression on the past alone would smear it over
-    all the quiet steps that look the same.
+    all the quiet steps that look the same. The last `controls` inputs are set from outside.
     """
 
-    def __init__(self, inputs: Floats, following: Floats) -> None:
+    def __init__(self, inputs: Floats, following: Floats, controls: int = 0) -> None:
         joint, self._past = np.hstack([inputs, following]), inputs.shape[1]
         self.coordinates = joint.shape[1]
         self._offset = joint.mean(axis=0)
@@ -60,7 +61,9 @@ class RegimeFitter:
         # The floor acts as extra noise, so it has to stay small beside a step as well.
         steps = standard[:, self._past :] - standard[:, : following.shape[1]]
         floor = float(np.clip(_FLOOR_BESIDE_STEP * steps.var(axis=0).min(), 1e-10, _FLOOR))
-        self._mixtures = MixtureFitter(standard, floor)
+        floors = np.full(self.coordinates, floor)
+        floors[self._past - controls : self._past] = _CONTROL_FLOOR
+        self._mixtures = MixtureFitter(standard, floors)
         self._baseline = self._mixtures.fit(1, iterations=1, seed=0).log_likelihood
 
     def fit(self, count: int, seed: int) -> Fitted:

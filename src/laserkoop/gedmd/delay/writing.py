@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from laserkoop.gedmd.delay.memory import Memory
 from laserkoop.gedmd.notation import number, symbol, written_sum
-from laserkoop.series import Floats, Integers
+from laserkoop.series import Floats
 
 
 class Notation(NamedTuple):
@@ -13,9 +14,10 @@ class Notation(NamedTuple):
 
     names: tuple[str, ...]
     fisher: bool
-    windows: Integers
+    memory: Memory
     step: float
     latex: bool
+    controls: int  # how many
 
     @property
     def states(self) -> list[str]:
@@ -27,15 +29,21 @@ class Notation(NamedTuple):
     @property
     def terms(self) -> list[str]:
         """The constant, then the inputs."""
-        return ["1", *(self._input(z, *window) for window in self.windows for z in self.states)]
+        controls = [symbol(f"input{k + 1}", self.latex) for k in range(self.controls)]
+        kinds = [(self.memory.windows, self.states), (self.memory.control_windows, controls)]
+        inputs = [
+            self._input(z, *one) for windows, names in kinds for one in windows for z in names
+        ]
+        return ["1", *inputs]
 
     def _input(self, state: str, first: int, after: int) -> str:
         newest, oldest = (number(lag * self.step, self.latex) for lag in (first, after - 1))
         if after - first == 1:
             return f"{state}(t-{newest})" if first else f"{state}(t)"
+        until = f"t-{newest}" if first else "t"
         if self.latex:
-            return rf"\overline{{{state}}}(t-{oldest} \ldots t-{newest})"
-        return f"mean({state}, t-{oldest}..t-{newest})"
+            return rf"\overline{{{state}}}(t-{oldest} \ldots {until})"
+        return f"mean({state}, t-{oldest}..{until})"
 
 
 def equations(notation: Notation, drifts: Floats, diffusions: Floats, centres: Floats) -> str:
