@@ -1,9 +1,4 @@
-import os
 import shutil
-
-os.environ.update(MLFLOW_DISABLE_TELEMETRY="true", MLFLOW_MODEL_CATALOG_URI="")
-os.environ.update(MLFLOW_DISABLE_AGENT_HINT="1", OPENBLAS_NUM_THREADS="1")
-os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 import numpy as np
 import pytest

@@ -6,29 +6,47 @@ What ``__all__`` lists is public; all else is free to change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+# Notes the state of the source now, since modules load later and may be edited before then.
+from laserkoop.support import code as _code  # noqa: F401
+
 if TYPE_CHECKING:
     from laserkoop.bandit.game import play_bandit
+    from laserkoop.bandit.levels import fit_level_models
+    from laserkoop.bandit.player import Player
+    from laserkoop.bandit.result import BanditResult
     from laserkoop.gedmd.delay.estimator import DelayGEDMD
+    from laserkoop.gedmd.estimator import Estimator
     from laserkoop.gedmd.files import load_model
+    from laserkoop.gedmd.model import Model
     from laserkoop.gedmd.paper.estimator import GEDMD
+    from laserkoop.gedmd.polynomial import PolynomialModel
     from laserkoop.gedmd.weak.estimator import WeakGEDMD
     from laserkoop.laser.coupled import CoupledLasers
-    from laserkoop.preprocessing import dense_region, highpass, lowpass
+    from laserkoop.preprocessing import Preprocessor, dense_region, highpass, lowpass
     from laserkoop.problems import InputError, LaserkoopWarning
     from laserkoop.readers.files import read_series
     from laserkoop.series import Series
+    from laserkoop.sources.base import DataSource
 
 __version__ = "0.1.0"
 
 __all__ = [
     "GEDMD",
+    "BanditResult",
     "CoupledLasers",
+    "DataSource",
     "DelayGEDMD",
+    "Estimator",
     "InputError",
     "LaserkoopWarning",
+    "Model",
+    "Player",
+    "PolynomialModel",
+    "Preprocessor",
     "Series",
     "WeakGEDMD",
     "dense_region",
+    "fit_level_models",
     "highpass",
     "load_model",
     "lowpass",
@@ -38,14 +56,22 @@ __all__ = [
 
 # Names load on first use, so that `laserkoop --help` need not wait for numba.
 _HOMES = {
+    "BanditResult": "bandit.result",
     "CoupledLasers": "laser.coupled",
+    "DataSource": "sources.base",
     "DelayGEDMD": "gedmd.delay.estimator",
+    "Estimator": "gedmd.estimator",
     "GEDMD": "gedmd.paper.estimator",
     "InputError": "problems",
     "LaserkoopWarning": "problems",
+    "Model": "gedmd.model",
+    "Player": "bandit.player",
+    "PolynomialModel": "gedmd.polynomial",
+    "Preprocessor": "preprocessing",
     "Series": "series",
     "WeakGEDMD": "gedmd.weak.estimator",
     "dense_region": "preprocessing",
+    "fit_level_models": "bandit.levels",
     "highpass": "preprocessing",
     "load_model": "gedmd.files",
     "lowpass": "preprocessing",

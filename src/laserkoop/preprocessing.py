@@ -1,29 +1,84 @@
 """The paper's three ways to simplify (C1, C2) before a fit."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from laserkoop.problems import InputError, check_number, warn
-from laserkoop.series import Series, every_column
+from laserkoop.series import Series, checked, every_column
 
 
 def lowpass(series: Series, cutoff: float = 0.005, order: int = 4, causal: bool = False) -> Series:
-    """A Butterworth low-pass filter on each segment; zero-phase unless `causal`.
+    """A Butterworth low-pass filter on each segment: |H(f)|² = 1 / (1 + (f / cutoff)^(2·order)).
 
-    `cutoff` is in cycles per unit of the series' time: GHz for lasers.
+    Args:
+        series: n rows of d columns.
+        cutoff: in cycles per unit of the series' time, so GHz for lasers.
+        order: from 1 to 16.
+        causal: False filters forwards and backwards, which squares H and shifts no phase.
+
+    Returns:
+        The filtered series. Segments shorter than the cutoff's period are left out, with a warning.
+
+    Raises:
+        InputError: the cutoff is past the Nyquist frequency, or its period is longer than the data.
+
+    Example:
+        >>> import numpy as np
+        >>> import laserkoop as lk
+        >>> wave = lk.Series(3 + np.sin(np.arange(2000)), dt=1)
+        >>> round(float(lk.lowpass(wave, cutoff=0.02).values[500:1500].max()), 1)
+        3.0
     """
     return _butterworth(series, "lowpass", cutoff, order, causal)
 
 
 def highpass(series: Series, cutoff: float = 0.05, order: int = 4, causal: bool = False) -> Series:
-    """The high-pass counterpart of `lowpass`."""
+    """A Butterworth high-pass filter on each segment: |H(f)|² = 1 / (1 + (cutoff / f)^(2·order)).
+
+    Args:
+        series: n rows of d columns.
+        cutoff: in cycles per unit of the series' time, so GHz for lasers.
+        order: from 1 to 16.
+        causal: False filters forwards and backwards, which squares H and shifts no phase.
+
+    Returns:
+        The filtered series. Segments shorter than the cutoff's period are left out, with a warning.
+
+    Raises:
+        InputError: the cutoff is past the Nyquist frequency, or its period is longer than the data.
+
+    Example:
+        >>> import numpy as np
+        >>> import laserkoop as lk
+        >>> wave = lk.Series(3 + np.sin(np.arange(2000)), dt=1)
+        >>> round(float(lk.highpass(wave, cutoff=0.02).values[500:1500].max()), 1)
+        1.0
+    """
     return _butterworth(series, "highpass", cutoff, order, causal)
 
 
 def dense_region(series: Series, threshold: float = 0.85) -> Series:
-    """The rows in which every column is above `threshold`. The rest become gaps."""
+    """Keep the rows in which every column is above a threshold. The rest become gaps.
+
+    Args:
+        series: n rows of d columns.
+        threshold: in the series' units. The paper's is 0.85, for C₁ and C₂.
+
+    Returns:
+        Those rows, in as many segments as they form.
+
+    Raises:
+        InputError: no row is left.
+
+    Example:
+        >>> import laserkoop as lk
+        >>> lk.dense_region(lk.Series([0.9, 0.95, 0.2, 0.9], dt=0.1)).lengths
+        array([2, 1])
+    """
+    checked(series)
     check_number("threshold", threshold)
     inside = every_column(series.values > threshold)
     if not inside.any():
@@ -59,7 +114,9 @@ def check_period(cutoff: float, duration: float) -> None:
 def _butterworth(series: Series, band: str, cutoff: float, order: int, causal: bool) -> Series:
     from scipy import signal  # slow to import, and the dense region does not need it
 
-    check_filter(cutoff, order, series.dt, series.time_unit)
+    check_filter(cutoff, order, checked(series).dt, series.time_unit)
+    if not isinstance(causal, bool | np.bool_) and causal not in (0, 1):
+        raise InputError(f"must be True or False, not {causal!r}.", "causal")
     check_period(cutoff, series.lengths.max() * series.dt)
     sections = signal.butter(order, cutoff, band, fs=1 / series.dt, output="sos")
     # Within less than one period, a filter's output is all start-up transient.
@@ -82,21 +139,61 @@ def _butterworth(series: Series, band: str, cutoff: float, order: int, causal: b
     return filtered
 
 
-class Preprocessor:
-    """What is done to a series before the fit."""
+class Preprocessor(ABC):
+    """The base class of the ``preprocessing`` group: what is done to a series before the fit.
 
-    kind: ClassVar[str]
+    Subclass it as a dataclass and define `apply`. The fields are its config keys, and one named
+    ``seed`` gets the run's seed. The model is still judged against the raw data.
+
+    Attributes:
+        label: a class attribute; what figures call its output.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> import laserkoop as lk
+        >>> @dataclass
+        ... class Clip(lk.Preprocessor):
+        ...     limit: float = 1.0
+        ...
+        ...     def apply(self, series):
+        ...         return series.with_values(series.values.clip(-self.limit, self.limit))
+        >>> Clip(limit=2).apply(lk.Series([1, 5], dt=1)).values.ravel()
+        array([1., 2.])
+    """
+
+    kind: ClassVar[str] = "own"
     label: ClassVar[str] = "preprocessed"
     paper_lam: ClassVar[float] = 5e-7  # λ as the paper chose it; it gives none for raw data
 
     def check_for_lasers(self, dt: float, duration: float) -> None:
-        """Refuse, before the lasers run, what cannot work on their (C1, C2)."""
+        # Refuses, before the lasers run, what cannot work on their correlations.
+        return
 
+    @abstractmethod
     def apply(self, series: Series) -> Series:
-        return series
+        """Make the series that is fitted.
+
+        Args:
+            series: the raw training data, n rows of d columns.
+
+        Returns:
+            A series with the same columns and step. Use `Series.with_values` to change values,
+            and `Series.select` to leave rows out.
+
+        Raises:
+            InputError: raise it for a key that cannot work, to end with status 2.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> class Centre(lk.Preprocessor):
+            ...     def apply(self, series):
+            ...         return series.with_values(series.values - series.values.mean(axis=0))
+            >>> Centre().apply(lk.Series([1, 3], dt=1)).values.ravel()
+            array([-1.,  1.])
+        """
 
     def rows_kept(self, series: Series) -> int:
-        """About how many rows `apply` would leave."""
+        # About how many rows `apply` would leave.
         return len(series)
 
 
@@ -104,6 +201,9 @@ class Preprocessor:
 class Unfiltered(Preprocessor):
     kind: ClassVar[str] = "none"
     label: ClassVar[str] = "unfiltered"
+
+    def apply(self, series: Series) -> Series:
+        return series
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,4 +269,16 @@ class Dense(Preprocessor):
         return int(every_column(series.values > self.threshold).sum())
 
 
-PREPROCESSORS = (Lowpass, Highpass, Dense, Unfiltered)
+def applied(preprocessor: Preprocessor, series: Series) -> Series:
+    """Any preprocessor's output, checked. Its model must be comparable with the raw data."""
+    name, made = type(preprocessor).__name__, preprocessor.apply(series)
+    if not isinstance(made, Series):
+        raise InputError(f"{name}.apply must return a laserkoop.Series, not {type(made).__name__}.")
+    if made.dimension != series.dimension or not np.isclose(made.dt, series.dt, 1e-9, 0):
+        raise InputError(
+            f"{name}.apply must keep the {series.dimension} columns and the step of {series.dt:g}, "
+            "because its model is judged against the raw data. Resample in a data source."
+        )
+    if made.labels == series.labels:
+        return made
+    return Series(made.values, series.dt, starts=made.starts, ticks=made.ticks, **series.labels)

@@ -1,15 +1,16 @@
 """The one data type: evenly sampled values that know their gaps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from laserkoop.problems import InputError, check_number
+from laserkoop.problems import InputError, check_choice, check_number
 from laserkoop.support import lead
 
 Floats = NDArray[np.float64]
@@ -20,17 +21,26 @@ CORRELATION_NAMES = ("C1", "C2")
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Series:
-    """Samples ``dt`` apart, in one or more unbroken segments.
+    """Samples ``dt`` apart, in one or more unbroken segments. It never changes.
 
     Args:
-        values: shape (n,) or (n, d). A row with NaN is a gap: it is left out of ``.values``,
-            and the next row starts a new segment.
-        dt: the sampling step.
+        values: shape (n,) or (n, d); they are copied. A row with NaN is a gap: it is left out of
+            ``.values``, and the next row starts a new segment.
+        dt: the sampling step, in `time_unit`.
         names: one for each column; x1, x2, … by default.
-        time_unit: the unit of ``dt``, for labels.
+        time_unit: the unit of `dt`, for labels.
         starts: further rows at which a new segment starts.
-        ticks: each row's time, in whole steps. A jump starts a new segment.
-        holds: "pair" for (C1, C2), "ring" for (F1, …, FN), or "signals".
+        ticks: shape (n,); each row's time, in whole steps. A jump starts a new segment.
+        holds: ``"pair"`` for two lasers' (C₁, C₂), ``"ring"`` for a ring's (F₁, …, F_N), or
+            ``"signals"`` for all else. Only the first two have a leader, which fits then use.
+
+    Raises:
+        InputError: the values are not finite real numbers, or an argument does not suit them.
+
+    Example:
+        >>> import laserkoop as lk
+        >>> lk.Series([1, 2, float("nan"), 4], dt=0.5, names=["x"], time_unit="s")
+        Series(3 × ('x',), dt=0.5 s, segments=2)
     """
 
     values: Floats
@@ -55,8 +65,13 @@ class Series:
         check_number("dt", dt, above=0)
         rows = _as_rows(values)
         first = np.zeros(len(rows), dtype=bool)
-        first[np.asarray(starts, dtype=np.int64)] = True
-        clock = None if ticks is None else np.asarray(ticks, dtype=np.int64)
+        cuts = _whole("starts", starts)
+        if len(cuts) and not -len(rows) <= cuts.min() <= cuts.max() < len(rows):
+            raise InputError(f"must be rows of the {len(rows):,} values.", "starts")
+        first[cuts] = True
+        clock = None if ticks is None else _whole("ticks", ticks)
+        if clock is not None and len(clock) != len(rows):
+            raise InputError(f"has {len(clock):,} entries for {len(rows):,} rows.", "ticks")
         present = every_column(np.isfinite(rows))
         if not present.all():
             if np.isinf(rows).any():
@@ -69,12 +84,14 @@ class Series:
         if clock is not None:
             first[1:] |= np.diff(clock) != 1
         first[0] = True
-        labels = tuple(map(str, names or (f"x{i + 1}" for i in range(rows.shape[1]))))
-        if len(labels) != rows.shape[1]:
-            raise InputError(f"has {len(labels)} entries for {rows.shape[1]} columns.", "names")
-        rows = rows.view()
+        labels = _labels(names, rows.shape[1])
+        _check_contents(holds, rows.shape[1], time_unit)
+        if rows is values or rows.base is not None:  # still the caller's memory
+            rows = rows.copy()
         rows.flags.writeable = False
         segment_starts = np.flatnonzero(first)
+        origins = segment_starts if clock is None else clock[segment_starts]
+        segment_starts.flags.writeable = origins.flags.writeable = False
         self.__dict__.update(
             values=rows,
             dt=float(dt),
@@ -82,12 +99,30 @@ class Series:
             time_unit=time_unit,
             holds=holds,
             starts=segment_starts,
-            origins=segment_starts if clock is None else clock[segment_starts],
+            origins=origins,
         )
 
     @classmethod
     def join(cls, parts: Sequence["Series"]) -> "Series":
-        """Separate trajectories as one series. No increment runs from one into the next."""
+        """Separate trajectories as one series. No increment runs from one into the next.
+
+        Args:
+            parts: one or more series, with the same names, step, unit of time and contents.
+
+        Returns:
+            Their rows in turn, with every part's segments kept apart.
+
+        Raises:
+            InputError: there is no part, or two parts differ.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> lk.Series.join([lk.Series([1, 2], dt=1), lk.Series([7, 8, 9], dt=1)]).lengths
+            array([2, 3])
+        """
+        parts = list(parts) if isinstance(parts, Iterable) else []
+        if not parts or not all(isinstance(part, Series) for part in parts):
+            raise InputError("must be a list of one or more Series.", "parts")
         head = parts[0]
         for part in parts[1:]:
             if part.dimension != head.dimension or not np.isclose(part.dt, head.dt, 1e-4, 0):
@@ -96,6 +131,14 @@ class Series:
                     f"{head.dimension} columns at {head.dt:g} and another {part.dimension} "
                     f"at {part.dt:g}."
                 )
+            for key, label in head.labels.items():
+                if label != part.labels[key] and (
+                    key != "holds" or head.has_leader or part.has_leader
+                ):
+                    raise InputError(
+                        f"Trajectories must agree in {key}, but one has {label!r} and another "
+                        f"{part.labels[key]!r}. Reorder or convert them, and label them alike."
+                    )
         offsets = np.cumsum([0, *(len(part) for part in parts)])
         return cls(
             np.concatenate([part.values for part in parts]),
@@ -113,8 +156,13 @@ class Series:
         step = f"{self.dt:g} {self.time_unit}".strip()
         return f"Series({len(self):,} × {self.names}, dt={step}, segments={len(self.starts):,})"
 
+    def _repr_png_(self) -> bytes:
+        # By name, because figures are a layer above.
+        return import_module("laserkoop.plots.preview").preview(self)
+
     @property
     def dimension(self) -> int:
+        """The number of columns, d."""
         return int(self.values.shape[1])
 
     @property
@@ -137,21 +185,73 @@ class Series:
         """Each row's time in steps, gaps counted."""
         return np.arange(len(self)) + np.repeat(self.origins - self.starts, self.lengths)
 
+    def increments(self) -> tuple[Floats, Floats]:
+        """Each state X(t) that has a successor, with X(t + dt) − X(t). None crosses a gap.
+
+        Returns:
+            The states and their increments, both of shape (m, d).
+
+        Example:
+            >>> import laserkoop as lk
+            >>> lk.Series([1, 3, float("nan"), 9, 8], dt=1).increments()[1].ravel()
+            array([ 2., -1.])
+        """
+        rows = self.unbroken()
+        return self.values[rows], self.values[rows + 1] - self.values[rows]
+
     def unbroken(self, before: int = 0, after: int = 1) -> Integers:
-        """The rows i for which i − before … i + after all lie in one segment."""
+        # The rows i for which i − before … i + after all lie in one segment.
         rows = np.arange(len(self))
         position = rows - np.repeat(self.starts, self.lengths)
         remaining = np.repeat(self.lengths, self.lengths) - position
         return rows[(position >= before) & (remaining > after)]
 
     def select(self, rows: slice | NDArray[np.bool_]) -> "Series":
-        """The rows in a slice or mask. What is left out becomes a gap."""
+        """Keep some rows. What is left out becomes a gap.
+
+        Args:
+            rows: a slice, or a Boolean mask of shape (n,).
+
+        Returns:
+            Those rows, at the same step.
+
+        Raises:
+            InputError: `rows` is neither, or keeps nothing.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> series = lk.Series([1, 2, 9, 3], dt=1)
+            >>> series.select(series.values[:, 0] < 5).lengths
+            array([2, 1])
+        """
+        if not isinstance(rows, slice):
+            rows = np.asarray(rows)
+            if rows.dtype != bool or rows.shape != (len(self),):
+                raise InputError(f"must be a slice, or a mask of {len(self):,} Booleans.", "rows")
         first = np.zeros(len(self), dtype=bool)
         first[self.starts] = True
         return self._like(self.values[rows], np.flatnonzero(first[rows]), self.ticks[rows])
 
     def with_values(self, values: ArrayLike) -> "Series":
-        """Other values on the same rows."""
+        """Other values on the same rows, with the same gaps and labels.
+
+        Args:
+            values: shape (n, d), as this series has. A row with NaN becomes a gap.
+
+        Returns:
+            The new series.
+
+        Raises:
+            InputError: `values` has another shape.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> series = lk.Series([1, 2], dt=1)
+            >>> series.with_values(10 * series.values).values.ravel()
+            array([10., 20.])
+        """
+        if (shape := _as_rows(values).shape) != self.values.shape:
+            raise InputError(f"must have shape {self.values.shape}, not {shape}.", "values")
         return self._like(values, self.starts, self.ticks)
 
     def _like(self, values: ArrayLike, starts: Integers, ticks: Integers) -> "Series":
@@ -163,16 +263,52 @@ class Series:
         return {"names": self.names, "time_unit": self.time_unit, "holds": self.holds}
 
     def to_record(self) -> dict[str, Any]:
-        """Plain fields, for storage."""
         return dict(self.__dict__)
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Series":
-        """The inverse of `to_record`."""
         labels = {key: record[key] for key in ("names", "time_unit", "holds")}
         series = cls(record["values"], record["dt"], **labels)
         series.__dict__.update(starts=record["starts"], origins=record["origins"])
         return series
+
+
+def checked(series: Any) -> Series:
+    """`series`, if it is one."""
+    if not isinstance(series, Series):
+        raise InputError(
+            f"This takes a Series, not {type(series).__name__}. Wrap an array as "
+            "laserkoop.Series(array, dt=…)."
+        )
+    return series
+
+
+def _labels(names: Any, columns: int) -> tuple[str, ...]:
+    if names is not None and not isinstance(names, Iterable):
+        raise InputError(f"must be a list of names, not {names!r}.", "names")
+    if isinstance(names, str) and columns == 1:
+        names = [names]
+    labels = tuple(map(str, () if names is None else names))
+    if labels and len(labels) != columns:
+        raise InputError(f"has {len(labels)} entries for {columns} columns.", "names")
+    return labels or tuple(f"x{i + 1}" for i in range(columns))
+
+
+def _check_contents(holds: Any, columns: int, time_unit: Any) -> None:
+    if not isinstance(time_unit, str):
+        raise InputError(f"must be text, such as 's', not {time_unit!r}.", "time_unit")
+    if holds is not None:
+        check_choice("holds", holds, lead.CONTENTS)
+    if (holds == lead.PAIR and columns != 2) or (holds == lead.RING and columns < 2):
+        raise InputError(f"is {holds}, which cannot have {columns} columns.", "holds")
+
+
+def _whole(key: str, given: Any) -> Integers:
+    numbers = np.atleast_1d(given)
+    kind = numbers.dtype.kind
+    if numbers.ndim != 1 or not (kind in "iu" or (kind == "f" and (numbers % 1 == 0).all())):
+        raise InputError("must be a list of whole numbers.", key)
+    return numbers.astype(np.int64, copy=False)
 
 
 def every_column(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -181,9 +317,9 @@ def every_column(flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _as_rows(values: ArrayLike) -> Floats:
-    if np.iscomplexobj(values):
-        raise InputError("must be real. Give real and imaginary parts as two columns.", "values")
     try:
+        if np.iscomplexobj(values):
+            raise TypeError("they must be real: give real and imaginary parts as two columns")
         if np.ma.isMaskedArray(values):
             values = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
         rows = np.ascontiguousarray(values, dtype=np.float64)

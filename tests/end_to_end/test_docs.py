@@ -10,8 +10,7 @@ import pytest
 import laserkoop as lk
 from lab import REPOSITORY
 from laserkoop.experiment import driver
-from laserkoop.experiment.config import schema
-from laserkoop.experiment.config.settings import GROUPS
+from laserkoop.experiment.config import options, schema
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 
@@ -66,7 +65,7 @@ def test_python_examples_run(tmp_path, page):
 
 def test_every_key_and_public_name_is_documented():
     text = "".join(page.read_text() for page in PAGES)
-    keys = [(g, key) for g, options in GROUPS.items() for o in options for key in schema.keys_of(o)]
+    keys = [(g, key) for g in options.GROUPS for o in options.every(g) for key in schema.keys_of(o)]
     assert [key for group, key in keys if not re.search(rf"`({group}\.)?{key}[`=]", text)] == []
     assert [name for name in lk.__all__ if f"`{name}" not in text] == []
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import laserkoop
-from laserkoop.experiment.stages import STAGES
+from laserkoop.experiment.config.stages import STAGES
 from laserkoop.problems import InputError, nearest
 
 MANUAL = """\

@@ -74,6 +74,16 @@ def apply_generator(
     return result
 
 
+def fitted_generator(
+    exponents: Integers, points: Floats, drift: Floats, diffusion: Floats
+) -> Floats:
+    """M (K, K) in Lψ ≈ M ψ, by least squares at the points."""
+    design = evaluate(exponents, points)
+    sizes = np.maximum(np.abs(design).max(axis=0), 1e-300)
+    image = apply_generator(exponents, points, drift, diffusion)
+    return (np.linalg.lstsq(design / sizes, image, rcond=None)[0] / sizes[:, None]).T
+
+
 def labels(exponents: Integers, names: Sequence[str], latex: bool = False) -> list[str]:
     """Each monomial as text, such as ``C1^2 C2``."""
     power = "{}^{{{}}}" if latex else "{}^{}"

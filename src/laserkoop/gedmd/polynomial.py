@@ -1,7 +1,8 @@
 """A memoryless model whose drift and diffusion are polynomials."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from math import comb
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +11,33 @@ from laserkoop.gedmd import monomials, notation, sampler, spectrum
 from laserkoop.gedmd.model import LabelledMatrix, Model, Walk
 from laserkoop.kernels.lanes import aligned_zeros, width_of
 from laserkoop.kernels.streams import Streams
-from laserkoop.series import Floats, Integers
+from laserkoop.problems import InputError, check_number
+from laserkoop.series import Floats, Integers, Series, checked
 from laserkoop.support.lazy import cached_property
+
+_MOST_DEGREE = 30
+_GENERATOR_POINTS = 4096
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class PolynomialModel(Model):
-    """b(x) = B ψ(z) and A(x) = D ψ(z), with monomials ψ of z = (x − centre) / scale.
+    """A model without memory: b(x) = B ψ(x) and A(x) = D ψ(x), for monomials ψ.
 
-    ``generator`` is the matrix M in Lψ ≈ M ψ, on the monomials of ``generator_exponents``.
+    It samples in a compiled kernel. An estimator makes one with `dictionary` and
+    `from_coefficients`.
+
+    Attributes:
+        generator: the matrix M in Lψ ≈ M ψ, on the monomials of ``generator_exponents``.
+        exponents: shape (K, d); the powers of (x − centre) / scale in each monomial.
+        drift_coefficients: B, of shape (d, K).
+        diffusion_coefficients: D, of shape (d, d, K).
+
+    Example:
+        >>> import laserkoop as lk
+        >>> series = lk.Series([-2.0, 0.0, 2.0], dt=0.01, names=["x"])
+        >>> well = lk.PolynomialModel.from_coefficients(series, [[0, 1, 0, -1]], [[[0.5]]])
+        >>> well.drift([[2.0]])
+        array([[-6.]])
     """
 
     kind: ClassVar[str] = "polynomial"
@@ -31,6 +50,82 @@ class PolynomialModel(Model):
     generator: Floats
     generator_exponents: Integers
     substeps: int = 1  # Euler–Maruyama steps in each dt
+
+    @staticmethod
+    def dictionary(points: ArrayLike, degree: int) -> Floats:
+        """The monomials ψ(x) = (1, x₁, x₂, …, x₁², x₁x₂, …) up to a degree.
+
+        Args:
+            points: shape (n, d).
+            degree: the highest total power.
+
+        Returns:
+            Shape (n, K). A lower degree gives the first columns of a higher one.
+
+        Raises:
+            InputError: `points` is not of shape (n, d), or `degree` is not from 0 to 30.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> lk.PolynomialModel.dictionary([[2, 3]], degree=2)
+            array([[1., 2., 3., 4., 6., 9.]])
+        """
+        check_number("degree", degree, least=0, most=_MOST_DEGREE, whole=True)
+        rows = _finite("points", points, None)
+        return monomials.evaluate(monomials.exponents_up_to(rows.shape[1], degree), rows)
+
+    @classmethod
+    def from_coefficients(
+        cls, series: Series, drift: ArrayLike, diffusion: ArrayLike, **own: Any
+    ) -> Self:
+        """Make the model b = B ψ, A = D ψ, with ψ as `dictionary` gives it.
+
+        Args:
+            series: the training data, for the step, the names and the sampler's bounds.
+            drift: B, of shape (d, K), per unit of time.
+            diffusion: D, of shape (d, d, K′) and symmetric in its first two axes. Its degree may
+                differ from the drift's.
+            **own: ``seed``, ``diagnostics``, ``substeps`` (Euler–Maruyama steps in each ``dt``),
+                or a subclass's own fields.
+
+        Returns:
+            The model. Its ``generator`` is fitted at the training points.
+
+        Raises:
+            InputError: a shape is wrong, or a coefficient is not finite.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> series = lk.Series([-1.0, 0.0, 1.0], dt=0.01, names=["x"])
+            >>> lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5]]]).n_terms
+            2
+        """
+        size = checked(series).dimension
+        given = _finite("drift", drift, (size,)), _finite("diffusion", diffusion, (size, size))
+        if not np.allclose(given[1], given[1].swapaxes(0, 1), 1e-6, 1e-9 * np.abs(given[1]).max()):
+            raise InputError("must be symmetric in its first two axes.", "diffusion")
+        counts = [comb(size + degree, size) for degree in range(_MOST_DEGREE + 1)]
+        for key, one in zip(("drift", "diffusion"), given, strict=True):
+            if one.shape[-1] not in counts:
+                whole = ", ".join(map(str, counts[:5]))
+                raise InputError(f"has {one.shape[-1]} terms. A dictionary has {whole}, ….", key)
+        degree = max(2, *(counts.index(one.shape[-1]) for one in given))
+        exponents = monomials.exponents_up_to(size, degree)
+        b, a = (one @ np.eye(one.shape[-1], len(exponents)) for one in given)
+        points = series.values[:: 1 + len(series) // _GENERATOR_POINTS]
+        terms = monomials.evaluate(exponents, points)
+        moments = terms @ b.T, np.tensordot(terms, a, axes=(1, 2))
+        return cls.from_series(
+            series,
+            exponents=exponents,
+            drift_coefficients=b,
+            diffusion_coefficients=a,
+            centre=np.zeros(size),
+            scale=np.ones(size),
+            generator=monomials.fitted_generator(exponents, points, *moments),
+            generator_exponents=exponents,
+            **own,
+        )
 
     @property
     def n_terms(self) -> int:
@@ -59,16 +154,15 @@ class PolynomialModel(Model):
         return LabelledMatrix(self.generator, terms, terms)
 
     def eigenvalues(self) -> spectrum.Eigenvalues:
-        """The generator's leading eigenvalues, slowest first, without the constant's zero."""
         terms = self._dictionary(self.training_points)
         drift = terms @ self.drift_coefficients.T
         diffusion = np.tensordot(terms, self.diffusion_coefficients, axes=(1, 2))
         return spectrum.leading_eigenvalues(self.training_points, drift, diffusion)
 
-    def start(self, streams: Streams) -> Floats:
-        return self.training_points[sampler.random_rows(streams, len(self.training_points))]
-
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
+        own = type(self).drift, type(self).diffusion
+        if not all(method.__module__.startswith("laserkoop.") for method in own):
+            return super().advance(states, streams, steps)  # the kernel knows only polynomials
         path = np.empty((len(states), steps, self.dimension))
         restarted = np.empty((len(states), steps), dtype=bool)
         runs, blocks, frame = self._compiled_form
@@ -107,3 +201,17 @@ class PolynomialModel(Model):
         blocks[:] = padded.reshape(len(blocks), sampler.BLOCK, -1).transpose(0, 2, 1)
         frame = np.array([self.centre, 1 / self.scale, self.lower, self.upper])
         return runs, blocks, frame
+
+
+def _finite(key: str, given: ArrayLike, leading: tuple[int, ...] | None) -> Floats:
+    """An array with one more axis than `leading`, or with any two."""
+    try:
+        array = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"must be an array of numbers ({error}).", key) from None
+    if array.ndim != 2 if leading is None else array.shape[:-1] != leading:
+        shape = "n, d" if leading is None else ", ".join([*map(str, leading), "K"])
+        raise InputError(f"must have shape ({shape}), not {array.shape}.", key)
+    if not np.isfinite(array).all():
+        raise InputError("holds values that are not finite.", key)
+    return array

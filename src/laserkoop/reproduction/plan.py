@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from laserkoop.experiment.config import schema
-from laserkoop.experiment.config.settings import GROUPS, Settings
+from laserkoop.experiment.config import options, schema
+from laserkoop.experiment.config.options import GROUPS
+from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.execution.family import Point
 from laserkoop.problems import InputError, warn
 from laserkoop.reproduction import published
@@ -62,7 +63,11 @@ class Plan:
     @property
     def rivals(self) -> list[Recipe]:
         """The estimators that are compared with the paper's."""
-        return [Recipe(kind, "none", kind) for kind in self.settings.paper.estimators]
+        own = self.settings.gedmd
+        rivals = [Recipe(kind, "none", kind) for kind in self.settings.paper.estimators]
+        if own.kind not in options.kinds("gedmd"):
+            rivals.append(Recipe(type(own).__name__, self.settings.preprocessing.kind, own.kind))
+        return rivals
 
     @property
     def probes(self) -> list[Recipe]:
@@ -145,14 +150,19 @@ class Plan:
     @cached_property
     def _changed(self) -> dict[str, tuple[Any, Any]]:
         own = self.settings
-        kinds = {g: {"kind": getattr(own, g).kind} for g in ("data", "preprocessing", "gedmd")}
-        if own.gedmd.kind == "paper":
+        kinds: dict[str, dict[str, Any]] = {"data": {"kind": "laser"}}
+        for group in ("preprocessing", "gedmd"):
+            kind = getattr(own, group).kind
+            kinds[group] = {
+                "kind": kind if kind in options.kinds(group) else options.kinds(group)[0]
+            }
+        if kinds["gedmd"]["kind"] == "paper":
             kinds["gedmd"]["lam"] = None
         usual = Settings.from_config({"stage": own.stage, **kinds}).params()
         return {
-            key: (value, usual[key])
+            key: (value, usual.get(key))
             for key, value in own.params().items()
-            if key.partition(".")[0] in GROUPS and "." in key and value != usual[key]
+            if key.partition(".")[0] in GROUPS and "." in key and value != usual.get(key)
         }
 
     def _point(self, stage: str, recipe: Recipe, varied: dict[str, Any]) -> Point:

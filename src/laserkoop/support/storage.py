@@ -12,6 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from laserkoop.problems import InputError
+
 HEADER = "header"
 
 
@@ -22,6 +24,24 @@ class DamagedFile(ValueError):
 def expanded(path: str | os.PathLike[str]) -> Path:
     """With ~ as the home folder. `Path.expanduser` raises on a name such as ~data."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def checked_path(path: Any) -> Path:
+    """`expanded`, for a path that a user gives."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name:
+        raise InputError(f"must be the name of a file, not {path!r}.", "path")
+    return expanded(path)
+
+
+def can_store(value: Any) -> bool:
+    """Whether `write_record` can hold the value as a field."""
+    if isinstance(value, np.ndarray):
+        return not value.dtype.hasobject
+    try:
+        json.dumps(value, default=np.generic.item)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 @contextmanager

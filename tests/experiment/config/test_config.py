@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from optuna.distributions import IntDistribution
 
 from lab import REPOSITORY
-from laserkoop.experiment.config import overrides, schema
+from laserkoop.experiment.config import options, overrides, schema
 from laserkoop.experiment.config.composer import Command, Composer
-from laserkoop.experiment.config.settings import GROUPS, Settings
+from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.tuning.space import Space
 
 
@@ -23,7 +23,8 @@ def plan(scratch, *words, multirun=False):
 
 
 @pytest.mark.parametrize(
-    ("group", "option"), [(group, option) for group in GROUPS for option in GROUPS[group]]
+    ("group", "option"),
+    [(group, option) for group in options.GROUPS for option in options.every(group)],
 )
 def test_conf_holds_every_key_at_its_python_default(tmp_path, group, option):
     choice = [f"{group}={option.kind}"] if hasattr(option, "kind") else []

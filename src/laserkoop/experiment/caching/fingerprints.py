@@ -4,12 +4,13 @@ import dataclasses
 import hashlib
 import json
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-_PACKAGE = Path(__file__).parents[2]
-_FOUNDATION = ("kernels", "series.py", "support")
+from laserkoop.experiment.caching.lineage import code, whole_package
+from laserkoop.problems import InputError
+
+__all__ = ["code", "file_bytes", "fingerprint", "whole_package"]
 
 
 def fingerprint(*parts: Any) -> str:
@@ -19,27 +20,19 @@ def fingerprint(*parts: Any) -> str:
 
 
 def _described(value: Any) -> Any:
-    return [type(value).__name__, dataclasses.asdict(value)]
-
-
-@cache
-def code(*paths: str) -> str:
-    """Of these files or folders in the package, and of the numerical libraries' versions."""
-    digest = hashlib.sha256(" ".join(map(_version, ("numpy", "scipy", "numba"))).encode())
-    for name in (*_FOUNDATION, *paths):
-        path = _PACKAGE / name
-        for file in sorted(path.rglob("*.py")) if path.is_dir() else [path]:
-            digest.update(file.read_bytes())
-    return digest.hexdigest()[:32]
-
-
-_version = cache(version)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    return [type(value).__name__, fields]
 
 
 def file_bytes(path: Path) -> str:
     """The SHA-256 of a file."""
-    status = path.stat()
-    return _hashed(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    try:
+        status = path.stat()
+        return _hashed(path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
 @cache

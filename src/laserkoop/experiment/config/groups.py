@@ -1,8 +1,7 @@
-"""The typed schema of each config group that has a single class."""
+"""The typed schemas of the laser and bandit groups."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
 
 from laserkoop.bandit.rules import Rules
 from laserkoop.laser import batch
@@ -41,41 +40,3 @@ class BanditSettings(Rules):
     @property
     def rules(self) -> Rules:
         return Rules(**{field.name: getattr(self, field.name) for field in fields(Rules)})
-
-
-@dataclass(frozen=True, kw_only=True)
-class TuneSettings:
-    trials: int = 40
-    metric: str | None = None
-    direction: str | None = None
-    space: dict[str, Any] | None = None
-    batch: int = 4
-    check_seeds: int = 5
-
-    def __post_init__(self) -> None:
-        check_number("trials", self.trials, least=1, most=100_000, whole=True)
-        check_number("batch", self.batch, least=1, whole=True)
-        check_number("check_seeds", self.check_seeds, least=1, most=1000, whole=True)
-        if self.direction is not None:
-            check_choice("direction", self.direction, ("minimize", "maximize"))
-
-
-@dataclass(frozen=True, kw_only=True)
-class PaperSettings:
-    seeds: int = 5
-    child_seeds: int = 1
-    detunings_ghz: Sequence[float] = (-1.0, 2.0)
-    cutoffs: Sequence[float] = (0.0025, 0.01, 0.02)
-    orders: Sequence[int] = (1,)
-    lams: Sequence[float] = (5e-9, 5e-5)
-    estimators: Sequence[str] = ("weak", "delay")
-    estimator_bandit_seeds: int = 1
-
-    def __post_init__(self) -> None:
-        check_number("seeds", self.seeds, least=1, most=100, whole=True)
-        check_number("child_seeds", self.child_seeds, least=1, whole=True)
-        check_number("estimator_bandit_seeds", self.estimator_bandit_seeds, least=0, whole=True)
-        for key in ("detunings_ghz", "cutoffs", "orders", "lams", "estimators"):
-            object.__setattr__(self, key, tuple(dict.fromkeys(getattr(self, key))))
-        for estimator in self.estimators:
-            check_choice("estimators", estimator, ("weak", "delay"))

@@ -5,19 +5,16 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from laserkoop.experiment.config import folders
+from laserkoop.experiment.config import folders, options
 from laserkoop.experiment.config.tree import Config, assign
-from laserkoop.preprocessing import PREPROCESSORS
 from laserkoop.problems import warn
-
-_PAPER_LAMS = {option.kind: option.paper_lam for option in PREPROCESSORS}
 
 
 class SavedConfig:
-    """`options` lists each group's options. With no `path`, the file is empty."""
+    """`known` lists each group's options. With no `path`, the file is empty."""
 
-    def __init__(self, path: Path | None, options: Mapping[str, Collection[str]]) -> None:
-        self._path, self._options = path, options
+    def __init__(self, path: Path | None, known: Mapping[str, Collection[str]]) -> None:
+        self._path, self._options = path, known
         self._values = folders.read_yaml(path)[1] if path else {}
         self._reported: set[str] = set()
 
@@ -26,14 +23,14 @@ class SavedConfig:
         """The options that the file builds on. Its own option files may be long gone."""
         named = self._values.get("choices")
         choices = {}
-        for group, options in self._options.items():
+        for group, known in self._options.items():
             section = self._values.get(group)
             if isinstance(section, str):
                 choices[group] = section
                 continue
             kind = section.get("kind") if isinstance(section, dict) else None
             for option in (kind, named.get(group) if isinstance(named, dict) else None):
-                if option is not None and option in options:
+                if option is not None and option in known:
                     choices.setdefault(group, option)
         return choices
 
@@ -43,10 +40,13 @@ class SavedConfig:
             is_group, is_section = key in self._options, isinstance(value, dict)
             if is_group and is_section and key in config:
                 # A run's config.yaml spells out the λ that its preprocessing chose.
-                usual = _PAPER_LAMS.get(own["preprocessing"].get("kind"))
+                filtering: Any = options.chosen("preprocessing", own["preprocessing"])
+                usual = filtering.paper_lam
                 if key == "gedmd" and value.get("lam") == usual and own[key].get("lam", 0) is None:
                     value["lam"] = None
-                if config[key] != own.get(key):
+                if options.TARGET in value and config[key] == own.get(key):
+                    config[key] = {}  # the option that stood in for the user's has other keys
+                elif config[key] != own.get(key):
                     value = self._surviving(key, value, config[key], own.get(key, {}), typed)
                 config[key] |= value
             elif not (key == "choices" and is_section) and not (

@@ -3,47 +3,29 @@
 import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from laserkoop.bandit import game, sources
 from laserkoop.experiment.caching import fingerprints
-from laserkoop.experiment.config import schema
-from laserkoop.experiment.config.groups import (
-    BanditSettings,
-    LaserSettings,
-    PaperSettings,
-    TuneSettings,
-)
+from laserkoop.experiment.config import options, schema
+from laserkoop.experiment.config.families import PaperSettings, TuneSettings
+from laserkoop.experiment.config.groups import BanditSettings, LaserSettings
+from laserkoop.experiment.config.options import GROUPS
+from laserkoop.experiment.config.stages import STAGES
 from laserkoop.experiment.config.tree import Config, assign
-from laserkoop.experiment.stages import STAGES
 from laserkoop.experiment.tracking.settings import Tracking
-from laserkoop.gedmd.delay.estimator import DelayGEDMD
 from laserkoop.gedmd.estimator import Estimator
-from laserkoop.gedmd.paper.estimator import GEDMD
-from laserkoop.gedmd.weak.estimator import WeakGEDMD
 from laserkoop.laser import batch
-from laserkoop.preprocessing import PREPROCESSORS, Preprocessor
+from laserkoop.preprocessing import Preprocessor
 from laserkoop.problems import InputError, check_choice, check_number, keys_under, nearest
 from laserkoop.sources.base import DataSource
-from laserkoop.sources.scope import Scope
-from laserkoop.sources.series import TimeSeries
-from laserkoop.sources.simulated import Simulated
+from laserkoop.sources.laser import Simulated
 from laserkoop.support.lazy import cached_property
 
-GROUPS: dict[str, tuple[type, ...]] = {
-    "laser": (LaserSettings,),
-    "data": (Simulated, Scope, TimeSeries),
-    "preprocessing": PREPROCESSORS,
-    "gedmd": (GEDMD, WeakGEDMD, DelayGEDMD),
-    "bandit": (BanditSettings,),
-    "tracking": (Tracking,),
-    "tune": (TuneSettings,),
-    "paper": (PaperSettings,),
-}
 _TOP_LEVEL: dict[str, Any] = {"stage": str, "seed": int, "force": bool, "rank_by": str | None}
-_SCIENCE = ("laser", "data", "preprocessing", "gedmd", "bandit")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,13 +53,16 @@ class Settings:
         check_choice("stage", top.get("stage", "all"), STAGES)
         check_number("seed", top.get("seed", 0), least=0, whole=True)
         built: dict[str, Any] = {}
-        for group, options in GROUPS.items():
+        for group in GROUPS:
             section = config.get(group, {})
-            if group == "gedmd" and isinstance(section, Mapping) and section.get("lam", 0) is None:
+            if group == "gedmd" and _takes_the_papers_lam(section):
                 section = {**section, "lam": built["preprocessing"].paper_lam}
-            built[group] = schema.build(group, options, section)
+            built[group] = schema.build(group, section, top.get("seed", 0))
         with keys_under("gedmd"):
-            built["gedmd"].set_params(seed=top.get("seed", 0)).check()
+            built["gedmd"].check()
+        if isinstance(built["data"], DataSource):
+            check_number("data.holdout", built["data"].holdout, least=0.01, most=0.9)
+            check_number("data.use", built["data"].use, above=0, most=1)
         return cls(**built, **top, choices=dict(config.get("choices", {})))
 
     def to_config(self, groups: tuple[str, ...] = tuple(GROUPS)) -> Config:
@@ -95,17 +80,21 @@ class Settings:
             assign(config, key, value)
         return Settings.from_config(config)
 
+    def needs(self, what: str) -> bool:
+        """Whether the stage's row in the table lists `what`."""
+        return what in STAGES[self.stage].needs
+
     @property
     def fits(self) -> bool:
-        return self.stage != "simulate" and (self.stage != "bandit" or self.plays_models)
+        return self.needs("model") or self.plays_models
 
     @property
     def evaluates(self) -> bool:
-        return self.stage in ("evaluate", "all")
+        return self.needs("unseen")
 
     @property
     def plays(self) -> bool:
-        return self.stage in ("bandit", "all") and self.data.simulated
+        return self.needs("bandit") and self.data.simulated
 
     @property
     def plays_models(self) -> bool:
@@ -122,11 +111,9 @@ class Settings:
             "data": True,
             "preprocessing": self.fits,
             "gedmd": self.fits,
-            "bandit": self.plays or self.stage in ("tune", "paper"),
-            "tune": self.stage == "tune",
-            "paper": self.stage == "paper",
+            "bandit": self.plays or bool(STAGES[self.stage].driver),
         }
-        return tuple(group for group, is_used in used.items() if is_used)
+        return tuple(group for group in GROUPS if used.get(group, self.needs(group)))
 
     def params(self) -> dict[str, Any]:
         """Every key that the stage uses, by its dotted name, and each group's choice."""
@@ -145,15 +132,54 @@ class Settings:
         return f"# Repeat with: laserkoop --config THIS_FILE\n{text}"
 
     @cached_property
+    def inputs(self) -> dict[Path, str]:
+        """Each input file's SHA-256, as it was when first asked for."""
+        return {path: fingerprints.file_bytes(path) for path in self.data.files()}
+
+    def check_inputs(self) -> None:
+        """Refuse to go on if a file is no longer the one that names this run's results."""
+        for path, digest in self.inputs.items():
+            if fingerprints.file_bytes(path) != digest:
+                raise InputError(
+                    f"{path} has changed since this command began, so nothing made from it is "
+                    "stored. Run the command again once the file is final."
+                )
+
+    @cached_property
+    def code(self) -> dict[str, str]:
+        """A name for the code of each part that a user can replace."""
+        groups = [group for group in self.used_groups if GROUPS[group].base]
+        return {group: fingerprints.code(getattr(self, group)) for group in groups}
+
+    def described(self, group: str) -> list[Any]:
+        """A part's values and code, for a key of the cache."""
+        part = getattr(self, group)
+        return [schema.values_of(part), getattr(part, "seed", None), self.code[group]]
+
+    def essence(self) -> dict[str, Any]:
+        """`params` without spellings, names of options, and keys that cannot matter here."""
+        idle = {*self.choices, "data.export"}
+        if not self.evaluates and not STAGES[self.stage].driver:
+            idle.add("data.holdout")
+        if not self.needs("data"):
+            idle.add("laser.detuning_ghz")
+            idle |= set() if self.plays_models else {"laser.duration_ns", "laser.sampling_ns"}
+        essence = {key: value for key, value in self.params().items() if key not in idle}
+        essence |= {g: type(getattr(self, g)).__name__ for g in self.used_groups}
+        if options.is_ours(type(self.data)) and self.inputs:
+            essence["data.path"] = [(p.suffix, self.inputs[p]) for p in self.data.files()]
+        return essence
+
+    @cached_property
     def identity(self) -> str:
         """Equal for two runs exactly when one can stand in for the other."""
-        files = [fingerprints.file_bytes(path) for path in self.data.files()]
-        return fingerprints.fingerprint(self.to_config(_SCIENCE), files, fingerprints.code("."))
+        made_by = self.code, fingerprints.whole_package()
+        return fingerprints.fingerprint(self.essence(), list(self.inputs.values()), made_by)
 
     def check_together(self) -> None:
         """Refuse, before any long work, values that cannot work with each other."""
         if not self.data.simulated:
-            if self.stage in ("bandit", "paper"):
+            if not self.needs("data") or self.needs("paper"):
                 raise InputError(
                     f"stage={self.stage} cannot run on data={self.data.kind}: the bandit steers "
                     "the lasers' coupling, and a recording cannot respond. Use stage=evaluate."
@@ -181,13 +207,21 @@ class Settings:
 
     def estimator(self, delay: float | None) -> Estimator:
         """A fresh estimator. One that takes a delay gets the data's, unless it has its own."""
-        unset = getattr(self.gedmd, "delay", 0) is None
-        return copy.copy(self.gedmd).set_params(**({"delay": delay} if unset else {}))
+        estimator = copy.deepcopy(self.gedmd)
+        if getattr(estimator, "delay", 0) is None:
+            estimator.set_params(delay=delay)
+        return estimator
+
+
+def _takes_the_papers_lam(section: Any) -> bool:
+    if not isinstance(section, Mapping) or section.get("lam", 0) is not None:
+        return False
+    return getattr(options.chosen("gedmd", section), "kind", "") == "paper"
 
 
 def _unknown_top_level(key: str, value: Any) -> InputError:
     dotted = {
-        f"{g}.{k}" for g, options in GROUPS.items() for o in options for k in schema.keys_of(o)
+        f"{g}.{k}" for g in GROUPS for option in options.every(g) for k in schema.keys_of(option)
     }
     if isinstance(value, Mapping) and value:
         key = f"{key}.{next(iter(value))}"

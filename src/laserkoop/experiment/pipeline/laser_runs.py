@@ -18,7 +18,7 @@ class LaserRun:
 
     @property
     def key(self) -> str:
-        return "lasers-" + fingerprints.fingerprint(self, fingerprints.code("laser"))
+        return "lasers-" + fingerprints.fingerprint(self, fingerprints.code(batch))
 
 
 def fetch(cache: Cache, runs: Sequence[LaserRun]) -> list[Series]:

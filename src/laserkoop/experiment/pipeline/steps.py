@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from typing import NamedTuple
 
+from laserkoop.analysis import flaws
 from laserkoop.bandit import game
 from laserkoop.bandit.result import BanditResult
 from laserkoop.experiment.caching import fingerprints
@@ -12,17 +13,18 @@ from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.pipeline import laser_runs
 from laserkoop.experiment.pipeline.data import Data, load, needed_runs
 from laserkoop.experiment.pipeline.laser_runs import LaserRun
+from laserkoop.gedmd.estimator import fitted
 from laserkoop.gedmd.files import model_from_record
 from laserkoop.gedmd.model import Model, Sampling
+from laserkoop.preprocessing import applied
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
-from laserkoop.support import lead, progress, seeds
+from laserkoop.support import code, lead, progress, seeds
 from laserkoop.support.lazy import cached_property
 from laserkoop.support.threads import map_threads
 
 _SAMPLE_ROWS = (300_000, 3_000_000)  # as many as the data has, within these
 _SPARSE_SHARE = 0.03  # a level that keeps less of its record borrows a neighbour's model
-_FITTING_CODE = ("gedmd", "preprocessing.py")
 
 
 class Level(NamedTuple):
@@ -47,7 +49,7 @@ class Pipeline:
         """What this run would have to integrate. One batch is far faster than one at a time."""
         settings = self.settings
         runs = []
-        if settings.stage != "bandit":
+        if settings.needs("data"):
             runs += needed_runs(settings)
         if settings.plays_models:
             levels = self._level_runs.values()
@@ -87,7 +89,7 @@ class Pipeline:
             records = dict(zip(unfitted, laser_runs.fetch(self.cache, unfitted), strict=True))
         with progress.task("Fitting a model for each Δκ level", len(runs)) as advance:
 
-            def fitted(level: int) -> tuple[Record, list[str]]:
+            def fit_one(level: int) -> tuple[Record, list[str]]:
                 run = runs[level]
                 warnings: list[str] = []
                 with progress.showing(None), listening(warnings.append):
@@ -97,7 +99,7 @@ class Pipeline:
                 advance(1)
                 return record, warnings
 
-            results = dict(zip(runs, map_threads(fitted, runs), strict=True))
+            results = dict(zip(runs, map_threads(fit_one, runs), strict=True))
         shares = {level: record.pop("leader_share") for level, (record, _) in results.items()}
         models = {level: model_from_record(r) for level, (r, _) in results.items() if r}
         if not models:
@@ -116,8 +118,9 @@ class Pipeline:
         lasers = settings.bandit_lasers.physics
         player = {level: one.model for level, one in self.levels.items()} if by_model else lasers
         made_from = [*map(self._level_key, self._level_runs.values())] if by_model else lasers
-        code = fingerprints.code("bandit", "laser")
-        key = "bandit-" + fingerprints.fingerprint(made_from, rules, settings.seed, code)
+        key = "bandit-" + fingerprints.fingerprint(
+            made_from, rules, settings.seed, fingerprints.code(game)
+        )
         with keys_under("laser"):
             record = self.cache.get(key, lambda: vars(game.play(player, rules, settings.seed)))
         return BanditResult(**record)
@@ -161,17 +164,13 @@ class Pipeline:
         return "level-" + self._fit_key(run.key, run.lasers.delay_ns)
 
     def _fit_key(self, data_key: str, delay: float | None) -> str:
-        settings, code = (
-            self.settings,
-            fingerprints.code(*_FITTING_CODE, "experiment/pipeline/steps.py"),
-        )
-        estimator = settings.estimator(delay)
-        return fingerprints.fingerprint(data_key, settings.preprocessing, estimator, code)
+        parts = [self.settings.described(group) for group in ("preprocessing", "gedmd")]
+        return fingerprints.fingerprint(data_key, delay, parts, code.digest(__file__))
 
     def _preprocessed(self, series: Series) -> Series:
         with keys_under("preprocessing"):
-            return self.settings.preprocessing.apply(series)
+            return applied(self.settings.preprocessing, series)
 
     def _fit(self, series: Series) -> Model:
-        with keys_under("gedmd"):
-            return self.settings.estimator(self.data.delay).fit(series).model_
+        with keys_under("gedmd"), flaws.already_told():
+            return fitted(self.settings.estimator(self.data.delay), series)

@@ -1,3 +1,1 @@
 """Each stage adds metrics, tables and figures of a pipeline to a result."""
-
-STAGES = ("simulate", "fit", "evaluate", "bandit", "all", "tune", "paper")
