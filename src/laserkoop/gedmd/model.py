@@ -220,7 +220,7 @@ class Model(ABC):
             ['1', 'x', 'x^2']
         """
         points, exponents = self.training_points, monomials.exponents_up_to(self.dimension, 2)
-        matrix = monomials.fitted_generator(exponents, points, *self._moments(points))
+        matrix = monomials.fitted_generator(exponents, points, *self._coefficients_at(points))
         terms = monomials.labels(exponents, [notation.symbol(name, False) for name in self.names])
         return LabelledMatrix(matrix, terms, terms)
 
@@ -234,14 +234,16 @@ class Model(ABC):
         # depends neither on the other walkers nor on how the steps are split between calls.
         path = np.empty((len(states), steps, self.dimension))
         restarted = np.empty((steps, len(states)), dtype=bool)
-        fixed, indefinite = (self.dt, np.array([self.lower, self.upper]), self.training_points), 0
+        bounds, indefinite = (np.array([self.lower, self.upper]), self.training_points), 0
         for turn in range(steps):
-            moments = self._moments(states.copy())
-            indefinite += stepping.step(states, streams, *moments, *fixed, restarted[turn])
+            moments = self._coefficients_at(states.copy())
+            indefinite += stepping.step(
+                states, streams, *moments, self.dt, *bounds, restarted[turn]
+            )
             path[:, turn] = states
         return Walk(path, restarted.T, indefinite)
 
-    def _moments(self, points: Floats) -> tuple[Floats, Floats]:
+    def _coefficients_at(self, points: Floats) -> tuple[Floats, Floats]:
         drift, diffusion = (
             np.array(f(points), float, order="C") for f in (self.drift, self.diffusion)
         )

@@ -33,7 +33,8 @@ def code(*things: Any) -> str:
 
     A module may be given by its name, and is then not imported.
     """
-    names, own = set(), []
+    names: set[str] = set()
+    own: list[Any] = []
     for thing in things:
         if isinstance(thing, str | ModuleType):
             names.add(getattr(thing, "__name__", thing))

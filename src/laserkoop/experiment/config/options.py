@@ -101,7 +101,7 @@ def _targeted(group: str, name: Any) -> type:
     if not inspect.isclass(found) or not issubclass(found, parent):
         raise InputError(f"is {name}, which is not a subclass of laserkoop.{base}.", key)
     if inspect.isabstract(found):
-        lacking = ", ".join(sorted(found.__abstractmethods__))
+        lacking = ", ".join(sorted(vars(found)["__abstractmethods__"]))
         raise InputError(f"is {name}, which must define {lacking}.", key)
     return found
 
