@@ -20,8 +20,11 @@ if TYPE_CHECKING:
     from laserkoop.gedmd.model import Model
     from laserkoop.gedmd.paper.estimator import GEDMD
     from laserkoop.gedmd.polynomial import PolynomialModel
+    from laserkoop.gedmd.steered.estimator import SteeredGEDMD
     from laserkoop.gedmd.weak.estimator import WeakGEDMD
     from laserkoop.laser.coupled import CoupledLasers
+    from laserkoop.laser.network import LaserNetwork
+    from laserkoop.laser.schedule import Schedule
     from laserkoop.preprocessing import Preprocessor, dense_region, highpass, lowpass
     from laserkoop.problems import InputError, LaserkoopWarning
     from laserkoop.readers.files import read_series
@@ -38,12 +41,15 @@ __all__ = [
     "DelayGEDMD",
     "Estimator",
     "InputError",
+    "LaserNetwork",
     "LaserkoopWarning",
     "Model",
     "Player",
     "PolynomialModel",
     "Preprocessor",
+    "Schedule",
     "Series",
+    "SteeredGEDMD",
     "WeakGEDMD",
     "dense_region",
     "fit_level_models",
@@ -63,12 +69,15 @@ _HOMES = {
     "Estimator": "gedmd.estimator",
     "GEDMD": "gedmd.paper.estimator",
     "InputError": "problems",
+    "LaserNetwork": "laser.network",
     "LaserkoopWarning": "problems",
     "Model": "gedmd.model",
     "Player": "bandit.player",
     "PolynomialModel": "gedmd.polynomial",
     "Preprocessor": "preprocessing",
+    "Schedule": "laser.schedule",
     "Series": "series",
+    "SteeredGEDMD": "gedmd.steered.estimator",
     "WeakGEDMD": "gedmd.weak.estimator",
     "dense_region": "preprocessing",
     "fit_level_models": "bandit.levels",

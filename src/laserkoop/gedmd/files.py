@@ -78,7 +78,7 @@ def _class_of(kind: str) -> type[Model]:
     return found[-1]  # the newest, if its module or cell has been run again
 
 
-def _descendants(parent: type) -> Iterator[type[Model]]:
+def _descendants(parent: Any) -> Iterator[type[Model]]:
     for child in parent.__subclasses__():
         yield child
         yield from _descendants(child)

@@ -263,7 +263,7 @@ class Model(ABC):
 
         Example:
             >>> import laserkoop as lk
-            >>> series = lk.Series([-9.0, 0.0, 9.0], dt=0.01, names=["x"])
+            >>> series = lk.Series(range(-50, 50), dt=0.01)
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])
             >>> float(model.eigenvalues()[0].real.round(6))
             -2.0

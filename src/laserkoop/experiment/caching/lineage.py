@@ -37,7 +37,7 @@ def code(*things: Any) -> str:
     own: list[Any] = []
     for thing in things:
         if isinstance(thing, str | ModuleType):
-            names.add(getattr(thing, "__name__", thing))
+            names.add(thing if isinstance(thing, str) else thing.__name__)
             continue
         owner = thing if inspect.isclass(thing) or inspect.isroutine(thing) else type(thing)
         for one in getattr(owner, "__mro__", [owner]):
