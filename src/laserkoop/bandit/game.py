@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from laserkoop.bandit import sources
 from laserkoop.bandit.baselines import BASELINES
 from laserkoop.bandit.loop import CYCLES_AT_ONCE, play_with
@@ -13,10 +15,13 @@ from laserkoop.bandit.rules import Game, Rules
 from laserkoop.gedmd.model import Model
 from laserkoop.laser.coupled import CoupledLasers
 from laserkoop.laser.loop import check_loop
+from laserkoop.laser.system import Lasers
 from laserkoop.problems import InputError, check_choice, check_number
+from laserkoop.series import Floats
+from laserkoop.support import lead
 from laserkoop.support.threads import thread_count
 
-Source = CoupledLasers | Mapping[int, Model] | Player | str
+Source = Lasers | Model | Mapping[int, Model] | Player | str
 
 _RULES: dict[str | None, type[Game]] = {rules.steers: rules for rules in (Game, Rules, RingRules)}
 
@@ -50,8 +55,9 @@ def play_bandit(
         **rules: ``plays`` (1000) in each of ``cycles`` (100) independent games. For a pair also
             ``interval_ns`` (7) between plays, ``memory`` (0.999), ``kappa_step_per_ns`` (k, 4),
             ``max_level`` (4), ``level_width``, ``miss`` and ``split``. For a ring also
-            ``interval_ns`` (1), and in 1/ns ``usual`` (the ring's own κ), ``gain`` and
-            ``weakest``. docs/bandit.md describes each.
+            ``interval_ns`` (1), and in 1/ns ``usual`` (the ring's own κ), ``gain`` (1) and
+            ``weakest`` (10). With five arms or more, ``usual`` is by default scaled down to at
+            most 20, and ``gain`` is 0.25. docs/bandit.md describes each.
 
     Returns:
         A `BanditResult`, with ``atr``, ``act``, ``correct_rate`` and their standard errors.
@@ -70,6 +76,8 @@ def play_bandit(
     player, _ = _player_for(source)
     if probabilities is not None:
         rules["probabilities"] = probabilities
+    elif (own := _ring_couplings(source)) is not None:
+        rules["probabilities"] = (0.6, *[0.4] * (len(own) - 1))
     return play(source, _RULES[player.steered_as].from_keywords(rules), seed)
 
 
@@ -79,17 +87,35 @@ def play(source: Source, rules: Game, seed: int) -> BanditResult:
     player, label = _player_for(source)
     if player.steered_as is None:
         rules = Game(probabilities=rules.probabilities, plays=rules.plays, cycles=rules.cycles)
+    return play_with(player, checked(source, rules), seed, label)
+
+
+def checked(source: Source, rules: Game) -> Game:
+    """`rules` with nothing left open, if `source` can follow them."""
+    at_once = min(rules.cycles, CYCLES_AT_ONCE * thread_count())
+    if isinstance(rules, RingRules):
+        rules = rules.for_ring(_ring_couplings(source))
+        if isinstance(source, Lasers):
+            check_loop(source, rules.interval_ns, at_once, np.array(rules.usual).max())
+        elif isinstance(source, Model):
+            sources.check_range(source, rules)
     elif isinstance(rules, Rules) and isinstance(source, CoupledLasers):
-        check_lasers(source, rules)
+        rules.check_couplings(source)
+        check_loop(source, rules.interval_ns, at_once, np.max(rules.couplings(source)))
     elif isinstance(rules, Rules) and isinstance(source, Mapping):
         sources.check_models(source, rules)
-    return play_with(player, rules, seed, label)
+    return rules
 
 
-def check_lasers(lasers: CoupledLasers, rules: Rules) -> None:
-    rules.check_lasers(lasers)
-    cycles = min(rules.cycles, CYCLES_AT_ONCE * thread_count())
-    check_loop(lasers, rules.interval_ns, cycles, max(map(max, rules.couplings(lasers))))
+check_lasers = checked
+
+
+def _ring_couplings(source: Source) -> Floats | None:
+    if isinstance(source, Model):
+        return sources.own_couplings(source)
+    if isinstance(source, Lasers) and source.holds == lead.RING:
+        return source.incoming_per_ns
+    return None
 
 
 def _player_for(source: Any) -> tuple[Player, str]:
@@ -99,6 +125,12 @@ def _player_for(source: Any) -> tuple[Player, str]:
         return BASELINES[source](), source
     if isinstance(source, CoupledLasers):
         return sources.PairPlayer(source), "the lasers"
+    if isinstance(source, Lasers):
+        source.check_leader()
+        return sources.RingPlayer(source), "the lasers"
+    if isinstance(source, Model):
+        sources.own_couplings(source)
+        return sources.RingModelPlayer(source), "the model"
     if isinstance(source, Mapping):
         return sources.LevelModelsPlayer(source), "the models"
     if isinstance(source, Player):
@@ -110,7 +142,7 @@ def _player_for(source: Any) -> tuple[Player, str]:
     if isinstance(source, type):
         raise InputError(f"is a class. Pass an instance: {source.__name__}().", "source")
     raise InputError(
-        "must be CoupledLasers, a dict of one model for each Δκ level (see fit_level_models), a "
+        "must be CoupledLasers, a LaserNetwork, what fit_level_models or fit_ring_model gives, a "
         f"Player, or one of {', '.join(BASELINES)}; not {type(source).__name__}.",
         "source",
     )

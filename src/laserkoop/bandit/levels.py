@@ -18,7 +18,7 @@ from laserkoop.support.threads import map_threads
 
 _SPARSE_SHARE = 0.03  # a level that keeps less of its record borrows a neighbour's model
 
-Lasers = TypeVar("Lasers", bound=CoupledLasers)
+Pair = TypeVar("Pair", bound=CoupledLasers)
 
 
 class LevelFit(NamedTuple):
@@ -106,7 +106,7 @@ def ready(estimator: Any, delay_ns: float) -> Estimator:
     return own
 
 
-def level_runs(lasers: Lasers, rules: Rules, seed: int) -> dict[int, tuple[Lasers, int]]:
+def level_runs(lasers: Pair, rules: Rules, seed: int) -> dict[int, tuple[Pair, int]]:
     """The lasers at each level, and the seed of their record."""
     return {
         level: (

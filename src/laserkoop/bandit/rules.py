@@ -154,11 +154,6 @@ class Rules(Game):
         first = change * np.where(change > 0, raised, 1 - raised)
         return lasers.kappa1_per_ns + first, lasers.kappa2_per_ns + first - change
 
-    def check_lasers(self, lasers: CoupledLasers) -> None:
-        """Refuse lasers that cannot follow these rules."""
-        lasers.steps_in("interval_ns", self.interval_ns)
-        self.check_couplings(lasers)
-
     def check_couplings(self, lasers: CoupledLasers) -> None:
         weakest = np.min(self.couplings(lasers))
         if weakest <= 0:

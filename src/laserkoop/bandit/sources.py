@@ -1,7 +1,7 @@
 """The lasers as players, and their models. Each plays the arm of whichever laser leads."""
 
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from laserkoop.kernels.streams import streams_from
 from laserkoop.laser.coupled import CoupledLasers
 from laserkoop.laser.interpolation import snapped
 from laserkoop.laser.loop import ClosedLoop
+from laserkoop.laser.system import Lasers
 from laserkoop.problems import InputError
 from laserkoop.series import CORRELATION_NAMES, Floats, Integers
 from laserkoop.support import lead
@@ -34,6 +35,22 @@ class PairPlayer(Player):
     def choose(self, hits: Floats, misses: Floats, steering: Integers) -> Integers:
         kappa1, kappa2 = self.rules.couplings(self._lasers, steering)
         return lead.leaders(self._loop.advance(np.column_stack([kappa2, kappa1])), lead.PAIR)
+
+
+class RingPlayer(Player):
+    """The lasers in closed loop, one ring for each cycle."""
+
+    steered_as: ClassVar[str | None] = lead.RING
+    _in_batches: ClassVar[bool] = True
+
+    def __init__(self, lasers: Lasers) -> None:
+        self._lasers = lasers
+
+    def start(self, rules: RingRules, seeds: Sequence[int]) -> None:
+        self._loop = ClosedLoop(self._lasers, seeds, rules.interval_ns)
+
+    def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
+        return lead.leaders(self._loop.advance(steering), lead.RING)
 
 
 class LevelModelsPlayer(Player):
@@ -61,6 +78,50 @@ class LevelModelsPlayer(Player):
         if not np.isfinite(correlations).all():
             raise InputError("A model's state is no longer finite, so neither laser leads.")
         return lead.leaders(correlations, lead.PAIR)
+
+
+class RingModelPlayer(Player):
+    """One model that takes the ring's couplings as its inputs."""
+
+    steered_as: ClassVar[str | None] = lead.RING
+    _in_batches: ClassVar[bool] = True
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+
+    def start(self, rules: RingRules, seeds: Sequence[int]) -> None:
+        self._steps = samples_per_play(rules, self._model.dt)
+        self._streams = streams_from(seeds)
+        self._states = self._model.at(rules.usual).start(self._streams)
+
+    def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
+        walk = self._model.advance(self._states, self._streams, self._steps, steering)
+        return lead.leaders(walk.path[:, -1], lead.RING)
+
+
+def own_couplings(model: Any) -> Floats:
+    """The couplings of the ring that `model` stands in for. Refuses a model of anything else."""
+    steered = getattr(model, "takes_inputs", False) and model.n_inputs == model.dimension
+    if not steered or model.holds != lead.RING or model.time_unit != "ns":
+        raise InputError(
+            f"is {model!r}, which cannot stand in for lasers. One model alone must be of a ring's "
+            "correlations, with its couplings as inputs: see fit_ring_model. A pair needs a model "
+            "for each Δκ level: see fit_level_models.",
+            "source",
+        )
+    return np.array(model.usual_inputs)
+
+
+def check_range(model: Any, rules: RingRules) -> None:
+    """Refuse rules that would steer `model` to couplings that it has never seen."""
+    (lowest, highest), usual = model.input_bounds, np.array(rules.usual)
+    outside = {"weakest": rules.weakest < lowest - 1e-9, "usual": usual > highest + 1e-9}
+    for key in (key for key, lasers in outside.items() if lasers.any()):
+        raise InputError(
+            f"is outside the couplings that the model was fitted on, {lowest.max():g} to "
+            f"{highest.min():g} per ns. Give fit_ring_model the same {key}.",
+            key,
+        )
 
 
 def samples_per_play(rules: Rules | RingRules, dt: float) -> int:
