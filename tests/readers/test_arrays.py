@@ -88,8 +88,8 @@ def test_cut_off_and_oversized_files(tmp_path, monkeypatch, suffix):
         read_file(path, dt=1)
 
 
-def test_workbook(tmp_path):
-    with zipfile.ZipFile(tmp_path / "data.xlsx", "w") as archive:
-        archive.writestr("xl/workbook.xml", "<workbook/>")
-    with pytest.raises(InputError, match="Save the sheet as CSV"):
-        read_file(tmp_path / "data.xlsx")
+def test_other_archives(tmp_path):
+    with zipfile.ZipFile(tmp_path / "data.zip", "w") as archive:
+        archive.writestr("data.csv", "1,2")
+    with pytest.raises(InputError, match="Unpack it"):
+        read_file(tmp_path / "data.zip")

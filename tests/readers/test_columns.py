@@ -61,6 +61,6 @@ def test_faults_in_other_columns_do_not_matter(write):
 
 
 def test_a_slowly_rising_signal_is_not_the_time(write, warned):
-    text = "".join(f"{(1 + i / 1e4) ** 2},{i % 7}.5\n" for i in range(200))
+    text = "".join(f"{(1 + i / 1e4) ** 2},{i * i % 7}.5\n" for i in range(200))
     assert read_file(write(text), dt=1).series.dimension == 2
     assert "only rises" in warned.pop()

@@ -51,7 +51,7 @@ def test_unlike_files_are_refused(write, second, message):
 
 def test_progress_adds_up_to_the_file(write, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 10_000)
-    path = write("".join(f"{i / 2},{i % 7}.5\n" for i in range(9_000)))
+    path = write("".join(f"{i / 2},{i * i % 7}.5\n" for i in range(9_000)))
     with progress.showing(display := Recorder()):
         assert len(read_file(path).series) == 9_000
     assert sum(display.amounts) == display.total == path.stat().st_size

@@ -36,9 +36,9 @@ LONG = "time,a,b\n" + "".join(f"{i},{np.sin(i):.4e},{np.cos(i):.4e}\n" for i in 
         (LONG + "40,1.2000e-01,3.10", "line 42.*cut off"),
         (LONG + "\0" * 50, "line 42.*cut off"),
         (gzip.compress(LONG.encode())[:-30], "damaged or cut off"),
-        (b":WFMPRE:BYT_NR 2;:CURVE #41024" + bytes(range(256)) * 4, "binary.*CSV"),
+        (bytes(range(256)) * 4, "binary.*CSV"),
         (pickle.dumps([1.0, 2.0]), "pickle"),
-        (b"MATLAB 7.3 MAT-file".ljust(512), "v7.3.*'-v7'"),
+        (b"MATLAB 7.3 MAT-file".ljust(512), "damaged, cut off or not a MATLAB v7.3"),
         (",".join(["1.5"] * 300) + "\n", "columns, and the limit is 256"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "bytes",
@@ -80,7 +80,7 @@ def test_lines_are_counted_across_blocks_and_comments(write, monkeypatch):
 def test_too_many_rows_are_refused_before_the_rest_is_read(write, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 20_000)
     monkeypatch.setattr(limits, "MAX_ROWS", 10_000)
-    lines = [f"{i:06},{i % 7}.5\n" for i in range(50_000)]
+    lines = [f"{i:06},{i * i % 7}.5\n" for i in range(50_000)]
     lines[5_000] = "a fault that reading on would meet first\n"
     with pytest.raises(InputError, match="rows, and the limit is 10,000"):
         read_file(write("time,a\n" + "".join(lines)))
@@ -105,5 +105,5 @@ def test_paths_that_are_no_file(write, tmp_path):
 def test_a_compressed_file_within_the_limit_is_not_refused(write, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 100_000)
     monkeypatch.setattr(limits, "MAX_ROWS", 60_000)
-    text = "time,a\n" + "".join(f"{i:06},{i % 7}.5\n" for i in range(50_000))
+    text = "time,a\n" + "".join(f"{i:06},{i * i % 7}.5\n" for i in range(50_000))
     assert len(read_file(write(gzip.compress(text.encode(), 1))).series) == 50_000

@@ -12,7 +12,7 @@ from laserkoop.readers.files import read_file
 
 
 def timed(times):
-    return "time;a\n" + "".join(f"{t};{i % 7}.5\n" for i, t in enumerate(times))
+    return "time;a\n" + "".join(f"{t};{i * i % 7}.5\n" for i, t in enumerate(times))
 
 
 @settings(max_examples=40, derandomize=True, database=None, deadline=None)
@@ -106,7 +106,7 @@ def test_uneven_times_are_refused(write, times, message):
 def test_stamps(write, stamps, dt):
     series = read_file(write(timed(stamps.split("|")).partition("\n")[2])).series
     assert (series.dt, series.time_unit, list(series.ticks)) == (dt, "s", [0, 1, 2])
-    assert_array_equal(series.values, [[0.5], [1.5], [2.5]])
+    assert_array_equal(series.values, [[0.5], [1.5], [4.5]])
 
 
 @pytest.mark.parametrize(

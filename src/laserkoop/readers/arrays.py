@@ -12,27 +12,28 @@ import numpy as np
 
 from laserkoop.problems import InputError, check_memory
 from laserkoop.readers import limits
+from laserkoop.readers.damage import as_damage
 from laserkoop.readers.preamble import Preamble
+from laserkoop.readers.request import Request
 from laserkoop.readers.table import PREVIEW_ROWS, Body, Table
 from laserkoop.readers.variables import BLOCK_ROWS, as_column, gather, tabulate
 from laserkoop.support import progress
 
 
-def open_npy(path: Path, name: str) -> Table:
-    with _reading(name, ".npy"):
+def open_npy(path: Path, name: str, request: Request) -> Table:
+    with as_damage(name, ".npy"):
         with path.open("rb") as file:
             _check_header(file, name)
         array = np.load(path, mmap_mode="r", allow_pickle=False)
-    return tabulate(name, {"": array})
+    return tabulate(name, {"": array}, request)
 
 
-def open_npz(path: Path, name: str) -> Table:
-    with _reading(name, ".npz"), _watched(path, name) as file, zipfile.ZipFile(file) as archive:
+def open_npz(path: Path, name: str, request: Request) -> Table:
+    with as_damage(name, ".npz"), _watched(path, name) as file, zipfile.ZipFile(file) as archive:
         members = archive.namelist()
         if not members or not all(member.endswith(".npy") for member in members):
             raise InputError(
-                f"{name} is a workbook or a zip archive, not a file of arrays. "
-                "Save the sheet as CSV, or unpack the archive."
+                f"{name} is a zip archive, not a file of arrays or a workbook. Unpack it."
             )
         size = 0
         for member in members:
@@ -44,23 +45,23 @@ def open_npz(path: Path, name: str) -> Table:
         for member in members:
             with archive.open(member) as stream:
                 variables[member[:-4]] = np.lib.format.read_array(stream, allow_pickle=False)
-    return tabulate(name, variables)
+    return tabulate(name, variables, request)
 
 
-def open_mat(path: Path, name: str) -> Table:
+def open_mat(path: Path, name: str, request: Request) -> Table:
     from scipy.io import loadmat, whosmat
 
-    limits.check_bytes(name, path.stat().st_size, limits.MAX_MAT_BYTES)
-    with _reading(name, ".mat"):
+    limits.check_bytes(name, path.stat().st_size, limits.MAX_WHOLE_BYTES)
+    with as_damage(name, ".mat"):
         shapes = [shape for _, shape, kind in whosmat(path) if kind != "sparse"]
         limits.check_rows(name, max((max(shape, default=0) for shape in shapes), default=0), 1)
-        limits.check_bytes(name, 8 * sum(map(math.prod, shapes)), limits.MAX_MAT_BYTES)
+        limits.check_bytes(name, 8 * sum(map(math.prod, shapes)), limits.MAX_WHOLE_BYTES)
         with _watched(path, name) as file:
             content = loadmat(file, simplify_cells=True)
-    return tabulate(name, dict(_flattened(content)))
+    return tabulate(name, dict(_flattened(content)), request)
 
 
-def open_parquet(path: Path, name: str) -> Table:
+def open_parquet(path: Path, name: str, request: Request) -> Table:
     import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
@@ -69,7 +70,9 @@ def open_parquet(path: Path, name: str) -> Table:
             column = column.cast("float64")
         return np.asarray(column.to_numpy(zero_copy_only=False))
 
-    with _reading(name, "Parquet"), ParquetFile(path) as file:
+    if request.rows:
+        raise InputError(f"must be columns for {name}, which is a Parquet file.", "layout")
+    with as_damage(name, "Parquet"), ParquetFile(path) as file:
         labels, rows = file.schema_arrow.names, file.metadata.num_rows
         limits.check_columns(name, len(labels))
         limits.check_rows(name, rows, 1)
@@ -81,26 +84,15 @@ def open_parquet(path: Path, name: str) -> Table:
             for label, cells in zip(labels, head.columns, strict=True)
         ]
 
-    def load(clock: int | None, chosen: Sequence[int]) -> Body:
+    def load(clock: int | None, channels: Sequence[int], ids: Sequence[int]) -> Body:
+        chosen = [*channels, *ids]
         wanted = [labels[i] for i in (chosen if clock is None else [clock, *chosen])]
-        with _reading(name, "Parquet"), ParquetFile(path) as file:
+        with as_damage(name, "Parquet"), ParquetFile(path) as file:
             batches = file.iter_batches(BLOCK_ROWS, columns=wanted, use_threads=False)
             blocks = ([as_array(batch[label]) for label in wanted] for batch in batches)
             return gather(name, blocks, rows, len(chosen), timed=clock is not None)
 
     return Table(name, columns, load, Preamble())
-
-
-@contextmanager
-def _reading(name: str, kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError, PermissionError):
-        raise
-    except Exception as error:  # these libraries raise nearly every type for a damaged file
-        raise InputError(
-            f"{name} is damaged, cut off or not a {kind} file ({error}). Save or copy it again."
-        ) from None
 
 
 @contextmanager

@@ -1,16 +1,19 @@
 """The two intensities of an oscilloscope capture, from one file or from one file each."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.readers import units
-from laserkoop.readers.columns import Choices, as_list, assign_roles, listing
+from laserkoop.readers.columns import listing
 from laserkoop.readers.formats import PathLike, as_paths, opened, short_names
 from laserkoop.readers.preamble import Step
 from laserkoop.readers.reading import Reading
+from laserkoop.readers.request import Choice, Choices, Marks, Request, checked
+from laserkoop.readers.roles import assign_roles
 from laserkoop.readers.table import count
 from laserkoop.readers.trace import Trace, load_trace
 from laserkoop.series import Floats, Integers
@@ -22,27 +25,36 @@ _SKEW = 0.1  # of a step: channels that are further from simultaneous get a warn
 
 
 def read_channels(
-    paths: PathLike | Sequence[PathLike], columns: Choices = None, dt_ns: float | None = None
+    paths: PathLike | Sequence[PathLike],
+    columns: Choices = None,
+    dt_ns: float | None = None,
+    *,
+    time: Choice | None = None,
+    missing: Marks = None,
+    layout: str = "columns",
+    sheet: Choice | None = None,
 ) -> Reading:
     """Two channels with their step in ns. Times with no stated unit are seconds.
 
-    With two files, `columns` holds one choice for each, or one for both.
+    With two files, `columns` holds one choice for each, or one for both. The keywords are those
+    of `read_series`, but with layout="rows" each row of a single file is one channel.
     """
     if dt_ns is not None:
         check_number("dt", dt_ns, above=0)
-    files, wanted = as_paths(paths), as_list(columns)
+    request = checked(columns, time=time, missing=missing, layout=layout, sheet=sheet)
+    files, wanted = as_paths(paths), request.columns
     if len(files) > 2:
         raise InputError(f"must be one file, or one for each laser, not {len(files)}.", "path")
     if wanted is not None and len(wanted) != 2 and len(wanted) * len(files) != 2:
         raise InputError(f"must name two channels, one for each laser, not {wanted}.", "columns")
     if len(files) == 1:
-        trace = _load(files[0], files[0].name, wanted, 2, dt_ns)
+        trace = _load(files[0], files[0].name, replace(request, rows_are_channels=True), 2, dt_ns)
     else:
         if files[0].resolve() == files[1].resolve() and len(set(wanted or ())) < 2:
             raise InputError(f"names {files[0]} twice. Give each laser's own file.", "path")
-        choices = (wanted[0], wanted[-1]) if wanted else (None, None)
-        sources = zip(files, short_names(files), choices, strict=True)
-        trace = _paired(*(_load(file, name, choice, 1, dt_ns) for file, name, choice in sources))
+        each = [replace(request, columns=wanted and [wanted[at]]) for at in (0, -1)]
+        sources = zip(files, short_names(files), each, strict=True)
+        trace = _paired(*(_load(file, name, own, 1, dt_ns) for file, name, own in sources))
     step = trace.step
     if dt_ns is not None:
         step = trace.overruled(Step(float(dt_ns), "ns", "as given"), step)
@@ -50,10 +62,10 @@ def read_channels(
     return trace.reading(step)
 
 
-def _load(path: Path, name: str, columns: Choices, needed: int, dt_ns: float | None) -> Trace:
+def _load(path: Path, name: str, request: Request, needed: int, dt_ns: float | None) -> Trace:
     """One file's trace, with its step and start in ns."""
-    with opened(path, name) as table:
-        roles = assign_roles(table, columns)
+    with opened(path, name, request) as table:
+        roles = assign_roles(table, request)
         if len(roles.names) > needed:
             raise InputError(
                 f"is needed: {name} has {len(roles.names)} channels, {listing(roles.names)}. "
@@ -66,7 +78,7 @@ def _load(path: Path, name: str, columns: Choices, needed: int, dt_ns: float | N
                 "List the other laser's file as well.",
                 "path",
             )
-        trace = load_trace(table, roles, step_given=dt_ns is not None, dt_unit="ns")
+        trace = load_trace(table, roles, request, step_given=dt_ns is not None, dt_unit="ns")
     unit = trace.unit or "s"
     if unit not in units.SECONDS and dt_ns is None:
         raise InputError(f"is needed, in ns: {name} has times in an unknown unit, {unit!r}.", "dt")
@@ -92,6 +104,13 @@ def _load(path: Path, name: str, columns: Choices, needed: int, dt_ns: float | N
 def _paired(a: Trace, b: Trace) -> Trace:
     """The times that both traces have."""
     name = f"{a.name} and {b.name}"
+    if not np.array_equal(a.breaks, b.breaks):
+        raise InputError(
+            f"must list records of the same triggers, but {a.name} has "
+            f"{count(len(a.breaks) + 1, 'segment')} in {_span(a):,} samples and {b.name} "
+            f"{len(b.breaks) + 1:,} in {_span(b):,}.",
+            "path",
+        )
     shift = _shift(a, b)
     first, last = max(0, shift), min(_span(a), _span(b) + shift)
     if last - first < 2:
@@ -113,7 +132,8 @@ def _paired(a: Trace, b: Trace) -> Trace:
         for trace in (a, b)
         if trace.rows > len(values)
     ]
-    return Trace(name, names, values, ticks, len(values), a.step or b.step, "ns", None, notes)
+    step, own = a.step or b.step, a.units + b.units
+    return Trace(name, names, values, ticks, len(values), step, "ns", None, notes, own, a.breaks)
 
 
 def _shift(a: Trace, b: Trace) -> int:
@@ -160,6 +180,8 @@ def _shared(a: Trace, b: Trace, shift: int) -> tuple[Floats, Integers]:
         rows = sought if b.ticks is None else np.searchsorted(b.ticks, sought)
         rows = rows.clip(0, len(b.values) - 1)
         found = (rows if b.ticks is None else b.ticks[rows]) == sought
+        if shift and len(a.breaks):
+            found &= np.equal(*(np.searchsorted(a.breaks, t, "right") for t in (own, sought)))
         new = slice(end, end + int(found.sum()))
         values[new, 0], values[new, 1] = block[found], b.values[rows[found], 0]
         ticks[new], end = own[found], new.stop

@@ -57,12 +57,39 @@ def find_grid(times: Floats, where: Callable[[int], str]) -> Grid:
     return Grid(step, ticks)
 
 
+def find_shared_grid(times: Floats, starts: Integers, where: Callable[[int], str]) -> Grid:
+    """One step for trajectories that start at `starts`, each at a time of its own."""
+    intervals = np.diff(times)
+    inside = np.ones(len(intervals), dtype=bool)
+    inside[starts - 1] = False
+    for row in np.flatnonzero(inside & (intervals <= 0))[:1]:
+        raise _irregular(times, int(row), 0, where)
+    own = intervals[inside]
+    usual = _typical(own[_sample(len(own))])
+    single = own[np.rint(own / usual) == 1]
+    step = float(single.mean()) if len(single) else usual
+    steps = np.where(inside, intervals / step, 1)
+    whole = np.rint(steps)
+    quantum = _quantum(times) / step
+    slack = max(JITTER, quantum) if quantum < 0.5 else JITTER
+    off_grid = (whole < 1) | ((np.abs(steps - whole) > slack) & (steps < _PAUSE))
+    for row in np.flatnonzero(off_grid | (whole > 2**53 / len(whole)))[:1]:
+        raise _irregular(times, int(row), step, where)
+    gaps = np.flatnonzero(whole > 1)
+    _check_one_rate(times, gaps, whole[gaps], step, where)
+    error = np.abs(single - step).max(initial=0) + np.spacing(np.abs(times).max())
+    step = _shortest(step, error * (len(starts) + len(gaps) + 1) ** 0.5 / max(len(single), 1))
+    return Grid(step, np.cumsum(np.append(0, whole), dtype=np.int64) if len(gaps) else None)
+
+
 def _usual_interval(times: Floats) -> float:
     rows = _sample(len(times) - 1)
     intervals = times[rows + 1] - times[rows]
     rising = intervals[intervals > 0]
-    if not len(rising):
-        return float(times[-1] - times[0]) / (len(times) - 1)
+    return _typical(rising) if len(rising) else float(times[-1] - times[0]) / (len(times) - 1)
+
+
+def _typical(rising: Floats) -> float:
     # Below the median, so that the step is found even if most intervals hold a gap.
     low = np.quantile(rising, 0.25, method="lower")
     return float(np.median(rising[(rising > 0.6 * low) & (rising < 1.6 * low)]))
@@ -148,11 +175,14 @@ def _check_one_rate(
 def _irregular(times: Floats, row: int, usual: float, where: Callable[[int], str]) -> InputError:
     before, after = times[row], times[row + 1]
     if after == before:
-        cause = f"the time {after:.10g} is repeated. Delete one row, or save times with more digits"
+        cause = (
+            f"the time {after:.10g} is repeated. Delete one row, or save times with more digits. "
+            "If a column tells trajectories apart, name it as `id`"
+        )
     elif after < before:
         cause = (
             f"the times {before:.10g} and {after:.10g} are out of order. "
-            "Sort the rows, or save separate records as separate files"
+            "Sort the rows, or tell separate records apart by a column named as `id`"
         )
     else:
         cause = (

@@ -13,8 +13,10 @@ import numpy as np
 
 from laserkoop.problems import InputError
 from laserkoop.readers import encoding, limits
+from laserkoop.readers.dialect import translated
 from laserkoop.readers.extent import HEAD_LINES
 from laserkoop.readers.layout import Layout, find_layout
+from laserkoop.readers.request import Request
 from laserkoop.readers.table import Body, Kind, Table, count
 from laserkoop.series import Integers
 from laserkoop.support import progress
@@ -24,24 +26,45 @@ _HEAD_BYTES = 1 << 20
 _PADDING = "\ufeff\x1a"  # a second byte-order mark, and the end-of-file mark of DOS
 
 
-def open_text(path: Path, name: str) -> Table:
-    with _opened(path, name) as (stream, _):
-        raw = stream.read(_HEAD_BYTES)
+def open_text(path: Path, name: str, request: Request) -> Table:
+    raw, codec = _head(path, name)
     whole = len(raw) < _HEAD_BYTES
-    codec = encoding.detect(raw, whole=whole)
-    if codec is None:
-        raise InputError(
-            f"{name} is a binary file in a format that cannot be read, perhaps an instrument's "
-            "own. Export the waveform as CSV, or save it as .npy, .npz, .parquet or .mat."
-        )
-    head = _as_text(io.BytesIO(raw), codec).read().strip(_PADDING).split("\n")
+    text = _as_text(io.BytesIO(raw), codec).read().strip(_PADDING)
+    head = translated(text, request.missing_words).split("\n")
     if not whole and len(head) == 1:
-        raise InputError(f"{name}, line 1: the line is over 1 MB long. Save one row for each time.")
+        raise InputError(f"{name}, line 1: the line is over 1 MB long. {limits.TRANSPOSED}")
     layout = find_layout((head if whole else head[:-1])[:HEAD_LINES], name)
     notes = layout.notes + [f"Not UTF-8: read as {codec}."] * encoding.is_guess(codec)
-    return Table(
-        name, layout.columns, partial(_load, path, name, codec, layout), layout.preamble, notes
-    )
+    load = partial(_load, path, name, codec, layout, request.missing_words)
+    return Table(name, layout.columns, load, layout.preamble, notes)
+
+
+def long_lines(path: Path, name: str) -> Iterator[str]:
+    """The lines of a file in which one may hold a whole trajectory."""
+    codec, size, done = _head(path, name)[1], 0, 0
+    task = progress.task(f"Reading {name}", path.stat().st_size)
+    with _opened(path, name) as (stream, file), task as advance:
+        text = _as_text(stream, codec)
+        while line := text.readline(limits.MAX_LINE_BYTES + 1):
+            size += len(line)
+            limits.check_bytes(f"A line of {name}", len(line), limits.MAX_LINE_BYTES)
+            limits.check_bytes(name, size, limits.MAX_BYTES)
+            advance(file.tell() - done)
+            done = file.tell()
+            yield line.strip(_PADDING)
+
+
+def _head(path: Path, name: str) -> tuple[bytes, str]:
+    """The first bytes, and their codec."""
+    with _opened(path, name) as (stream, _):
+        raw = stream.read(_HEAD_BYTES)
+    codec = encoding.detect(raw, whole=len(raw) < _HEAD_BYTES)
+    if codec is None:
+        raise InputError(
+            f"{name} is a binary file in a format that cannot be read, or its start is damaged. "
+            "Export the waveform as CSV, or save it as .npy, .npz, .parquet, .mat or HDF5."
+        )
+    return raw, codec
 
 
 @contextmanager
@@ -103,12 +126,19 @@ class _Lines:
 
 
 def _load(
-    path: Path, name: str, codec: str, layout: Layout, clock: int | None, chosen: Sequence[int]
+    path: Path,
+    name: str,
+    codec: str,
+    layout: Layout,
+    missing: Sequence[str],
+    clock: int | None,
+    channels: Sequence[int],
+    ids: Sequence[int],
 ) -> Body:
     from laserkoop.readers.rows import RowParser, check_ending
 
-    timed = clock is not None
-    parser = RowParser(name, layout, [*chosen] if clock is None else [clock, *chosen], timed)
+    timed, chosen = clock is not None, [*channels, *ids]
+    parser = RowParser(name, layout, chosen if clock is None else [clock, *chosen], timed, ids)
     size, done, rows = path.stat().st_size, 0, 0
     times, values, place = np.empty(0), np.empty((0, len(chosen))), _Lines()
     with _opened(path, name) as (stream, file), progress.task(f"Reading {name}", size) as advance:
@@ -119,7 +149,7 @@ def _load(
                     ending = line + block.count("\n")
                     check_ending(block, layout.dialect, f"{name}, line {ending}")
                 block = _without_blank_end(block, layout.dialect.separator)
-            columns, lines = parser.parse(block, line, last)
+            columns, lines = parser.parse(translated(block, missing), line, last)
             end = rows + len(lines)
             if end > len(values):
                 # Reading is a block ahead, so this errs low, and refuses no file that fits.

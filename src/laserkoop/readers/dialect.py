@@ -64,6 +64,13 @@ def to_number(cell: str) -> float:
     return float(cell.replace(",", ".").replace("−", "-") if _NUMBER.fullmatch(cell) else "nan")
 
 
+def translated(text: str, missing: Sequence[str]) -> str:
+    """With a number for the sign ∞, which marks overload, and NaN for the `missing` words."""
+    for word in missing:
+        text = re.sub(rf'(?<![^\s,;|"]){re.escape(word)}(?![^\s,;|"])', "NaN", text)
+    return re.sub(r'∞(?![^\s,;|"])(?<![^\s,;|"+−-]∞)', "99e36", text) if "∞" in text else text
+
+
 def find_dialect(lines: Sequence[str]) -> Dialect:
     """The separator that leaves most digits in readable cells, and the usual decimal mark."""
 
@@ -78,6 +85,14 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
     # Spaces and commas occur inside numbers too, but a semicolon between numbers only separates.
     digits, splits = merit(";")
     separator = ";" if digits and splits else max(_SEPARATORS, key=merit)
+    if separator == SPACES and merit("\t")[1] and not any(map(_spaced_numbers, lines)):
+        separator = "\t"  # the digit in a name such as "CH 1" is no reason to split at spaces
     numbers = [cell for cell in readable(separator) if kind_of(cell) is Kind.NUMBER]
     commas, points = (sum(mark in cell for cell in numbers) for mark in ",.")
     return Dialect(separator, "," if commas > points else ".")
+
+
+def _spaced_numbers(line: str) -> bool:
+    """Whether spaces separate numbers somewhere between the tabs of a line."""
+    cells = (cell.split() for cell in line.split("\t") if kind_of(cell.strip()) is Kind.TEXT)
+    return any(all(kind_of(word) is not Kind.TEXT for word in words) for words in cells)

@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 
 from laserkoop.problems import InputError
-from laserkoop.readers.columns import is_time_name
 from laserkoop.readers.dialect import kind_of
 from laserkoop.readers.header import are_names
 from laserkoop.readers.preamble import understand
+from laserkoop.readers.recognition import is_time_name
 from laserkoop.readers.table import Kind
 
 HEAD_LINES = 5_000
@@ -67,12 +68,19 @@ def first_row(rows: Rows, kinds: list[Kind]) -> int:
     return start
 
 
-def margin_width(body: Rows, kinds: list[Kind]) -> int:
-    """How many columns on the left hold settings, which end long before the table does."""
-    last = next((cells for cells in reversed(body) if any(cells)), None)
-    if last is None or last[0] or kind_of(body[0][0]) is not Kind.TEXT:
-        return 0
-    return min(next(i for i, cell in enumerate(last) if cell), len(kinds) - 1)
+def margins(body: Rows, kinds: list[Kind]) -> list[range]:
+    """The runs of columns that hold settings, which end long before the table does."""
+    last = next((cells for cells in reversed(body) if any(cells)), [])[: len(kinds)]
+    found: list[range] = []
+    at = 0
+    for blank, run in groupby(not cell for cell in last):
+        end = at + len(list(run))
+        key = next(filter(None, body[0][at:end]), "")
+        # Each channel may bring its own, but only if the first does.
+        if blank and end < len(kinds) and kind_of(key) is Kind.TEXT and (found or at == 0):
+            found.append(range(at, end))
+        at = end
+    return found
 
 
 def _found(cells: list[str], kinds: list[Kind]) -> list[Kind]:
@@ -87,6 +95,9 @@ def _heads_times(cells: list[str], kinds: list[Kind]) -> bool:
 def _is_row(rows: Rows, at: int, kinds: list[Kind]) -> bool:
     cells, found = rows[at], _found(rows[at], kinds)
     if len(cells) < len(kinds) or Kind.TEXT in found or not any(kind in _DATA for kind in found):
+        return False
+    # Where the times are left blank, a word in their place starts a setting.
+    if kinds[0] is Kind.EMPTY and kinds[1] in _DATA and kind_of(cells[0]) is Kind.TEXT:
         return False
     # Data frames without names are saved under ",0,1".
     if cells == ["", *map(str, range(len(cells) - 1))] and at == 0:
@@ -109,6 +120,8 @@ def _is_damaged_row(rows: Rows, at: int, kinds: list[Kind]) -> bool:
     # A word and a number may be a setting, as in "Record Length,5000".
     if understand([(cells[0], cells[1], "")]).steps or cells[0].endswith((":", "=")):
         return False
+    if kinds[0] is Kind.EMPTY and under_names:
+        return True  # a remark on the first row
     if at == 0:
         return not (cells[0][0].isalpha() and cells[1].isdigit())
     return _heads_times(rows[at - 1], kinds) or not cells[0][0].isalpha()

@@ -1,7 +1,7 @@
 """Names and units of the columns, from the lines above a table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from laserkoop.readers import units
@@ -9,6 +9,9 @@ from laserkoop.readers.dialect import SPACES, Dialect, is_comment, kind_of, unco
 from laserkoop.readers.table import Kind
 
 Line = tuple[int, str]  # its number in the file, and its text
+
+_NAME_KEY = re.compile(r"(?:trace|channel|signal|waveform)(?:name|label)s?|source")
+_UNIT_KEY = re.compile(r"(?:v|y|vertical)units?(?:label)?")
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,27 @@ def distinct_names(names: list[str], above: Sequence[Sequence[str]]) -> list[str
             return [others.get(i, name) for i, name in enumerate(names)]
     return [f"{name} {names[: i + 1].count(name)}" if i in repeated else name
             for i, name in enumerate(names)]  # fmt: skip
+
+
+def stated_header(
+    above: Sequence[Sequence[str]],
+    beside: Mapping[int, Sequence[Sequence[str]]],
+    channels: list[int],
+) -> tuple[dict[int, str], dict[int, str]]:
+    """Names and units by column, from settings such as ``TraceName,CH2,CH4``.
+
+    Settings `above` the table list every channel. Those `beside` it are for one column each.
+    """
+    names: dict[int, str] = {}
+    given: dict[int, str] = {}
+    blocks = [(channels, above), *(([column], rows) for column, rows in beside.items())]
+    for columns, rows in blocks:
+        for key, *rest in filter(None, rows):
+            values, key = [cell for cell in rest if cell], re.sub(r"[\W_]", "", units.fold(key))
+            for pattern, found in ((_NAME_KEY, names), (_UNIT_KEY, given)):
+                if pattern.fullmatch(key) and len(values) == len(columns):
+                    found.update(zip(columns, values, strict=True))
+    return names, given
 
 
 def _are_units(cells: Sequence[str]) -> bool:

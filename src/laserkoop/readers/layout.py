@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
 
 from laserkoop.problems import InputError, warn
-from laserkoop.readers import limits, units
+from laserkoop.readers import limits, recognition, units
 from laserkoop.readers.dialect import (
+    MISSING,
     Dialect,
     find_dialect,
     is_comment,
@@ -17,12 +18,13 @@ from laserkoop.readers.dialect import (
     to_number,
     uncommented,
 )
-from laserkoop.readers.extent import column_kind, column_kinds, first_row, margin_width
-from laserkoop.readers.header import Header, Line, distinct_names, find_header
+from laserkoop.readers.extent import column_kind, column_kinds, first_row, margins
+from laserkoop.readers.header import Header, Line, distinct_names, find_header, stated_header
 from laserkoop.readers.preamble import Preamble, statements_in, understand
-from laserkoop.readers.table import PREVIEW_ROWS, Column, Kind, count
+from laserkoop.readers.table import PREVIEW_ROWS, Codes, Column, Kind, count
 
 _SAMPLE_LINES = 200
+_Said = list[tuple[int, str, list[str]]]  # lines of settings: number, text and cells
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,24 @@ def find_layout(head: Sequence[str], name: str) -> Layout:
     above = [line for line in lines if line[0] < first_line]
     header = find_header(above, dialect, kinds)
     body = [cells for _, cells in rows[start:]]
-    margin = 0 if header.lines else margin_width(body, kinds)
+    runs = [] if header.lines else margins(body, kinds)
+    margin = {i for run in runs for i in run}
 
     said = [(n, uncommented(text), dialect.split(uncommented(text))) for n, text in above]
-    beside = [(n, "", cells[:margin]) for n, cells in rows[start:] if any(cells[:margin])]
+    settings = {
+        run.stop: [
+            (n, "", part) for n, cells in rows[start:] if any(part := cells[run.start : run.stop])
+        ]
+        for run in runs
+    }
+    beside = [line for lines in settings.values() for line in lines]
     columns = _columns(header, body, len(kinds), margin, [cells for _, _, cells in said])
+    columns = _with_settings(columns, said, settings)
     notes = []
     if skipped := len(above) - len(header.lines):
         notes.append(f"Skipped {count(skipped, 'line')} above the table.")
     if margin:
-        notes.append(f"Skipped {count(margin, 'column')} of settings beside the table.")
+        notes.append(f"Skipped {count(len(margin), 'column')} of settings beside the table.")
     _check_grouping(dialect, sample, name)
     if not header.lines:
         _check_default_names(body, f"{name}, line {first_line}")
@@ -71,7 +81,7 @@ def find_layout(head: Sequence[str], name: str) -> Layout:
 
 
 def _columns(
-    header: Header, body: Sequence[list[str]], width: int, margin: int, above: list[list[str]]
+    header: Header, body: Sequence[list[str]], width: int, margin: set[int], above: list[list[str]]
 ) -> list[Column]:
     # Beyond the table, a name with a value under it is a setting, and without one a channel.
     while width < len(header.labels) and header.labels[width]:
@@ -90,10 +100,41 @@ def _columns(
     cells = list(zip_longest(*body[:PREVIEW_ROWS], [""] * width, fillvalue=""))
     columns = []
     for i in range(width):
-        kind = Kind.EMPTY if i < margin else column_kind(cells[i])
-        preview = np.array([to_number(cell) for cell in cells[i][:-1]])
+        kind = Kind.EMPTY if i in margin else column_kind(cells[i])
+        own = cells[i][:-1]
+        is_label = kind in (Kind.TEXT, Kind.STAMP) or recognition.is_id_name(names[i])
+        preview = np.array([to_number(cell) for cell in own])
+        if is_label and any(kind_of(cell) not in (Kind.NUMBER, Kind.EMPTY) for cell in own):
+            preview = Codes(MISSING)(own)
         columns.append(Column(names[i], kind, given[i] or split[i][1], labels[i], preview))
     return columns
+
+
+def _with_settings(columns: list[Column], above: _Said, beside: dict[int, _Said]) -> list[Column]:
+    """Names and units from the settings, for the channels whose header gives none."""
+    numeric = [i for i, column in enumerate(columns) if column.kind is Kind.NUMBER]
+    everything = list(range(len(columns)))
+    time = recognition.time_column(columns, everything, tracks=False)
+    if time is None:
+        time = recognition.evenly_rising(columns, everything)
+    # Each block of settings is followed by its own times, and then by its channel.
+    own = {
+        at + 1: [list(filter(None, cells))[:2] for _, _, cells in said]
+        for at, said in beside.items()
+    }
+    own = {at: rows for at, rows in own.items() if at in numeric and at + 1 not in numeric}
+    channels = [i for i in numeric if i != time]
+    names, given = stated_header([cells for _, _, cells in above], own, channels)
+    if len(set(names.values())) < len(names):
+        names = {}
+    return [
+        replace(
+            column,
+            name=column.name or _printable(names.get(i, "")),
+            unit=column.unit or _printable(given.get(i, "")),
+        )
+        for i, column in enumerate(columns)
+    ]
 
 
 def _printable(text: str) -> str:

@@ -5,9 +5,12 @@ from laserkoop.problems import InputError, check_memory
 MAX_BYTES = 8_000_000_000
 MAX_ROWS = 100_000_000
 MAX_COLUMNS = 256
-MAX_MAT_BYTES = 2_000_000_000  # a .mat file can only be loaded whole
+MAX_WHOLE_BYTES = 2_000_000_000  # a workbook, or a .mat file before v7.3, is loaded whole
+MAX_LINE_BYTES = 200_000_000  # with one trajectory to a row
+MAX_CELLS = 30_000_000  # in a sheet, which is held whole, empty cells included
 
 REMEDY = "Export a shorter record."
+TRANSPOSED = "Save one row for each time, or give layout=rows if each row is a trajectory."
 
 
 def check_bytes(name: str, size: int, most: int) -> None:
@@ -30,6 +33,5 @@ def check_rows(name: str, rows: float, columns: int) -> None:
 def check_columns(name: str, columns: int) -> None:
     if columns > MAX_COLUMNS:
         raise InputError(
-            f"{name} has {columns:,} columns, and the limit is {MAX_COLUMNS}. "
-            "Save one row for each time and one column for each channel."
+            f"{name} has {columns:,} columns, and the limit is {MAX_COLUMNS}. {TRANSPOSED}"
         )

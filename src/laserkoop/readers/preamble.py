@@ -11,10 +11,10 @@ from laserkoop.readers import units
 _AXIS = r"(?:sampl(?:e|ing)|time|t|x|horizontal|h)"
 _STEP = re.compile(
     rf"{_AXIS}?(?:interval|increment|incr?)|{_AXIS}(?:step|spacing)|sampl(?:e|ing)(?:period|time)"
-    r"|(?:time|horizontal)resolution|dt|(?:delta|δ)(?:t|x|time)"
+    r"|(?:time|horizontal|h)resolution|dt|(?:delta|δ)(?:t|x|time)"
 )
 _RATE = re.compile(r"(?:sampl(?:e|ing)|frame|s)(?:rate|freq|frequency)|fs|fps")
-_START = re.compile(rf"{_AXIS}?start|starttime|{_AXIS}(?:origin|zero)|t0|x0")
+_START = re.compile(rf"{_AXIS}?start|starttime|{_AXIS}(?:origin|zero)|t0|x0|hoffset|xorg")
 _UNIT = re.compile(rf"{_AXIS}units?")
 _VALUE = re.compile(r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:-]\S*)?")
 _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
@@ -35,12 +35,15 @@ class Preamble:
     steps: tuple[Step, ...] = ()
     unit: str = ""
     start: float | None = None  # the time of index 0, in the unit of the first step
+    segment: int = 0  # the rows in each record of a sequence
 
 
 def understand(statements: Iterable[Statement]) -> Preamble:
     """Pick out the step, the unit of time and the start."""
     steps: list[Step] = []
     axis_unit, start, start_unit = "", None, ""
+    sizes: dict[str, int] = {}
+    in_seconds = False  # the formats that write these keys leave the unit unsaid
     for label, text, place in statements:
         label = label.strip(" \t\"'#%!/;:=")
         name, unit = units.split_label(label)
@@ -49,6 +52,9 @@ def understand(statements: Iterable[Statement]) -> Preamble:
         key = re.sub(r"[\W_]", "", units.fold(name))
         if _UNIT.fullmatch(key):
             axis_unit = axis_unit or units.time_unit(text)
+        if key in ("segments", "segmentsize") and re.fullmatch(r"[0-9]{1,12}", text):
+            sizes[key] = int(text)
+        in_seconds |= "segmentsize" in sizes or (key, text) == ("xdimension", "Time")
         match = _VALUE.fullmatch(text.strip(" \t\"',"))
         if match is None or _GROUPED.fullmatch(match[1]):  # 1,000 could be either number
             continue
@@ -62,10 +68,12 @@ def understand(statements: Iterable[Statement]) -> Preamble:
             steps.append(Step(value, units.time_unit(unit), source))
         elif _RATE.fullmatch(key) and (scale := units.hertz(unit or "Hz")):
             steps.append(Step(1 / (value * scale), "s", source))
+    axis_unit = axis_unit or "s" * in_seconds
     steps = [Step(step.value, step.unit or axis_unit, step.source) for step in steps]
     if start is not None and start_unit and steps:
         start = units.convert(start, start_unit, steps[0].unit or "s")
-    return Preamble(tuple(steps), axis_unit, start)
+    segment = sizes.get("segmentsize", 0) * (sizes.get("segments", 0) > 1)
+    return Preamble(tuple(steps), axis_unit, start, segment)
 
 
 def statements_in(rows: Sequence[tuple[int, str, list[str]]]) -> Iterator[Statement]:

@@ -14,7 +14,7 @@ from laserkoop.problems import InputError
 from laserkoop.readers.dialect import MISSING, SPACES, Dialect, is_comment, kind_of
 from laserkoop.readers.layout import Layout
 from laserkoop.readers.stamps import Stamps
-from laserkoop.readers.table import Kind, count, shown
+from laserkoop.readers.table import Codes, Kind, count, shown
 from laserkoop.series import Floats, Integers
 
 _NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
@@ -30,6 +30,8 @@ class RowParser:
     layout: Layout
     wanted: Sequence[int]
     has_clock: bool  # then it is the first of `wanted`
+    ids: Sequence[int] = ()  # the last of `wanted`, read as labels
+    codes: Codes = field(default_factory=lambda: Codes(MISSING))
     stamps: Stamps = field(default_factory=Stamps)
     skipped: int = 0  # blank lines and comments
 
@@ -47,7 +49,8 @@ class RowParser:
     def _sources(self, index: int) -> list[int]:
         """A date and a time of day in neighbouring columns are one stamp."""
         kinds = [column.kind for column in self.layout.columns[index : index + 2]]
-        return [index, index + 1] if kinds == [Kind.STAMP] * 2 else [index]
+        paired = kinds == [Kind.STAMP] * 2 and index not in self.ids
+        return [index, index + 1] if paired else [index]
 
     def _tidy(self, block: str, first_line: int) -> tuple[dict[int, Any], Integers] | None:
         dialect, columns = self.layout.dialect, self.layout.columns
@@ -59,7 +62,8 @@ class RowParser:
         used = [source for index in self.wanted for source in self._sources(index)]
         if fields < max(self.layout.width, max(used) + 1):
             return None
-        kinds = {i: "float64" if columns[i].kind is not Kind.STAMP else "string" for i in used}
+        texts = {i for i in used if columns[i].kind is Kind.STAMP or i in self.ids}
+        kinds = {i: "string" if i in texts else "float64" for i in used}
         spare = dict.fromkeys(range(len(columns), fields), "null")
         types = {str(i): pa.type_for_alias(kind) for i, kind in (kinds | spare).items()}
         data = block.encode()
@@ -128,6 +132,11 @@ class RowParser:
 
     def _convert(self, columns: dict[int, Any], index: int, lines: Integers, final: int) -> Floats:
         cells = columns[index]
+        if index in self.ids:
+            labels = cells.dictionary_encode()
+            return self.codes(map(_label, labels.dictionary.to_pylist()))[
+                np.asarray(labels.indices)
+            ]
         if pa.types.is_floating(cells.type):
             return np.asarray(cells.to_numpy(zero_copy_only=False))
         column = self.layout.columns[index]
@@ -141,7 +150,10 @@ class RowParser:
         unread = np.isnan(numbers) & ~missing
         if unread.any():
             row = int(np.argmax(unread))
-            text, remedy = cells[row].as_py(), "Correct it, or leave the cell empty to mark a gap."
+            text, remedy = (
+                cells[row].as_py(),
+                "Correct it, or give it as `missing` if it marks a gap.",
+            )
             if lines[row] == final and re.fullmatch(r"[-+.,\deE\0]+", text):
                 remedy = _CUT_OFF
             elif re.fullmatch(r"[-+]?\d[\d.,' \xa0\u202f]*\d", text):
@@ -162,6 +174,11 @@ def _numbers(cells: Any, dialect: Dialect) -> Floats:
         cells = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
     readable = pc.if_else(pc.match_substring_regex(cells, _NUMBER), cells, "nan")
     return np.asarray(readable.cast("float64"))
+
+
+def _label(cell: str) -> str:
+    """3.0 is the id 3."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell.strip())
 
 
 def _single_spaced(block: str) -> str:

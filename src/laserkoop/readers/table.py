@@ -1,15 +1,16 @@
 """What every format is reduced to: columns to choose from, and a way to load the choice."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import numpy as np
 
 from laserkoop.readers.preamble import Preamble
-from laserkoop.series import Floats
+from laserkoop.series import Floats, Integers
 
 PREVIEW_ROWS = 2_000
+OVERLOAD = 9.9e37  # the mark of SCPI instruments, to which every other is translated
 
 
 class Kind(Enum):
@@ -25,7 +26,7 @@ class Column:
     kind: Kind
     unit: str = ""
     label: str = ""  # as the file spells it
-    preview: Floats = field(default_factory=lambda: np.empty(0))  # its first numbers
+    preview: Floats = field(default_factory=lambda: np.empty(0))  # its first numbers, or codes
 
 
 @dataclass
@@ -37,15 +38,33 @@ class Body:
     place: Callable[[int], str]  # 'line 17' for a row
     epoch: float = 0.0  # stamps count seconds from here, to keep their precision
     notes: list[str] = field(default_factory=list)
+    starts: Integers | None = None  # the rows at which a further trajectory starts
 
 
 @dataclass(frozen=True)
 class Table:
     name: str
     columns: Sequence[Column]
-    load: Callable[[int | None, Sequence[int]], Body]  # the time column and the channels
+    # From the time column, the channels and the ids. The ids' codes follow the channels.
+    load: Callable[[int | None, Sequence[int], Sequence[int]], Body]
     preamble: Preamble
     notes: Sequence[str] = ()
+    only_signals: bool = False  # the format says so, and no column need be guessed at
+    clock: int | None = None  # the one exception to that
+
+
+class Codes:
+    """Numbers for labels, in the order in which they first appear. A blank is NaN."""
+
+    def __init__(self, blanks: Iterable[str] = ("",)) -> None:
+        self._blanks = set(blanks)
+        self._known: dict[str, int] = {}
+
+    def __call__(self, labels: Iterable[object]) -> Floats:
+        known, blanks = self._known, self._blanks
+        texts = ("" if label is None else str(label).strip() for label in labels)
+        codes = [np.nan if t.lower() in blanks else known.setdefault(t, len(known)) for t in texts]
+        return np.array(codes, dtype=np.float64)
 
 
 def count(number: int, noun: str) -> str:

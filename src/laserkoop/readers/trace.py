@@ -1,22 +1,24 @@
 """A table's chosen channels, checked and placed in time."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from laserkoop.problems import InputError, warn
-from laserkoop.readers import units
-from laserkoop.readers.clock import find_grid
-from laserkoop.readers.columns import Roles
+from laserkoop.readers import screening, trajectories, units
+from laserkoop.readers.angles import unwrap
+from laserkoop.readers.clock import find_grid, find_shared_grid
 from laserkoop.readers.preamble import Step
 from laserkoop.readers.reading import Reading
+from laserkoop.readers.request import Request
+from laserkoop.readers.roles import Roles, title
 from laserkoop.readers.table import Body, Table, count
 from laserkoop.series import Floats, Integers, Series
 
 AGREEMENT = 1e-3  # steps that differ by less, relatively, are the same
-_OVERLOAD = (9.89e37, 9.92e37)  # what SCPI instruments write for overload and for no reading
 _BLOCK = 1 << 20
 
 
@@ -33,8 +35,11 @@ class Trace:
     unit: str
     start: float | None  # the time of the first row
     notes: list[str]
+    units: list[str]  # of the channels
+    # The ticks at which a further trajectory starts.
+    breaks: Integers = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
-    def reading(self, step: Step) -> Reading:
+    def reading(self, step: Step, periods: Sequence[float | None] = ()) -> Reading:
         """This uses up the trace: its arrays become those of the series."""
         values, ticks = self.values, self.ticks
         present = np.ones(len(values), dtype=bool)
@@ -55,8 +60,15 @@ class Trace:
                     "Was the channel switched off?",
                     "columns",
                 )
-        series = Series(values, step.value, names=self.names, time_unit=step.unit, ticks=ticks)
-        return Reading(series, self.name, self.rows, step.source, tuple(self.notes))
+        starts = self.breaks if ticks is None else np.searchsorted(ticks, self.breaks)
+        starts = np.union1d(0, starts[starts < len(values)])
+        if periods:
+            gaps = starts if ticks is None else np.flatnonzero(np.diff(ticks) > 1) + 1
+            self.notes += unwrap(values, self.names, periods, starts, gaps, self.name)
+        labels: dict[str, Any] = {"names": self.names, "time_unit": step.unit, "holds": "signals"}
+        series = Series(values, step.value, starts=starts, ticks=ticks, **labels)
+        notes = tuple(self.notes)
+        return Reading(series, self.name, self.rows, step.source, notes, starts, tuple(self.units))
 
     def overruled(self, given: Step, own: Step | None) -> Step:
         """`given`, with a warning if the file's `own` step, in the same unit, is another."""
@@ -68,25 +80,33 @@ class Trace:
         return given
 
 
-def load_trace(table: Table, roles: Roles, *, step_given: bool, dt_unit: str = "") -> Trace:
+def load_trace(
+    table: Table, roles: Roles, request: Request, *, step_given: bool, dt_unit: str = ""
+) -> Trace:
     stated = _stated_step(table, roles, step_given)
     if roles.counts and stated is None and not step_given:  # before a long read, not after
         raise InputError(
             f"is needed: {table.name} has no time column and does not state its step. "
-            f"Give the time between rows{f', in {dt_unit}' * bool(dt_unit)}.",
+            f"Give the time between rows{f', in {dt_unit}' * bool(dt_unit)}, or name the time "
+            "column as `time`.",
             "dt",
         )
-    body = table.load(roles.clock, roles.channels)
+    body = table.load(roles.clock, roles.channels, roles.ids)
+    rows = len(body.values)
     notes = [*table.notes, *roles.notes, *body.notes]
-    notes += _screen(body, table.name, roles.names)
+    notes += screening.mark_gaps(body, table.name, roles.names, request.missing)
+    notes += _divide(table, roles, body)
+    screening.check_channels(table, roles, request, body)
     unit = roles.unit or (stated.unit if stated and roles.counts else table.preamble.unit)
     start = table.preamble.start if stated else None
-    rows = len(body.values)
-    trace = Trace(table.name, roles.names, body.values, None, rows, stated, unit, start, notes)
+    own = [table.columns[i].unit for i in roles.channels]
+    trace = Trace(table.name, roles.names, body.values, None, rows, stated, unit, start, notes, own)
+    if body.starts is not None:
+        trace.breaks = body.starts
     if roles.clock is None or body.times is None:
         return trace
 
-    first, spacing = _place_in_time(trace, body.times, body.place)
+    first, spacing = _place_in_time(trace, body.times, body)
     if roles.counts:
         if stated is not None:
             trace.step = Step(stated.value * spacing, stated.unit, stated.source)
@@ -134,41 +154,44 @@ def _agree(a: Step, b: Step) -> bool:
     return math.isclose(value, b.value, rel_tol=AGREEMENT)
 
 
-def _screen(body: Body, name: str, names: list[str]) -> list[str]:
-    """Refuse infinities, and turn an instrument's overload marks into gaps."""
-    overloads = 0
-    for at in range(0, len(body.values), _BLOCK):
-        block = body.values[at : at + _BLOCK]
-        size = np.abs(block)
-        if not (size > _OVERLOAD[0]).any():
-            continue
-        for row, column in np.argwhere(np.isinf(block))[:1]:
-            raise InputError(
-                f"{name}, {body.place(at + row)}: {names[column]} is infinite. "
-                "Replace it with NaN to mark a gap."
-            )
-        marks = (size > _OVERLOAD[0]) & (size < _OVERLOAD[1])
-        block[marks] = np.nan
-        overloads += int(marks.sum())
-    return [f"Read {count(overloads, 'overload mark')} (9.9e37) as missing."] * bool(overloads)
+def _divide(table: Table, roles: Roles, body: Body) -> list[str]:
+    """Find the trajectories, and say what tells them apart."""
+    if roles.ids:
+        label = " and ".join(title(table, i) for i in roles.ids)
+        if unlabelled := trajectories.group(body, len(roles.ids)):
+            warn(f"{table.name}: left out {count(unlabelled, 'row')} with no {label}.")
+        trajectories.check_labelled(table.name, label, body)
+        order = "as in the file" if roles.clock is None else f"by {title(table, roles.clock)}"
+        return [f"Trajectories are told apart by {label}, and their rows ordered {order}."]
+    if body.starts is None and (size := table.preamble.segment):
+        body.starts = np.arange(size, len(body.values), size)
+        return [f"Each segment of {count(size, 'row')} is a separate trajectory."]
+    if body.starts is None and body.times is not None:
+        body.starts = trajectories.restarts(body.times)
+        if body.starts is not None:
+            return [f"The times start again after each {count(int(body.starts[0]), 'row')}."]
+    return []
 
 
-def _place_in_time(trace: Trace, times: Floats, place: Callable[[int], str]) -> tuple[float, float]:
+def _place_in_time(trace: Trace, times: Floats, body: Body) -> tuple[float, float]:
     """Order the rows and give them ticks. Returns the first time and the step."""
+    place, starts = body.place, trace.breaks
     if np.isinf(times).any():
         row = int(np.argmax(np.isinf(times)))
         raise InputError(f"{trace.name}, {place(row)}: the time is infinite. Correct it.")
     timed = ~np.isnan(times)
     if not timed.all():
         times, trace.values = _compact(times, timed), _compact(trace.values, timed)
-    if len(times) < 2:
+        starts = np.unique(np.searchsorted(np.flatnonzero(timed), starts))
+        starts = starts[(starts > 0) & (starts < len(times))]
+    if len(times) < 2 + len(starts):
         raise InputError(
             f"{trace.name} has {count(len(times), 'row')} with a time, and a series needs "
-            "at least 2."
+            f"at least 2{' in one trajectory' * bool(len(starts))}."
         )
     head = np.diff(times[:_BLOCK])
     balance = int((head < 0).sum()) - int((head > 0).sum())
-    backwards = balance > 0 or (balance == 0 and times[-1] < times[0])
+    backwards = not len(starts) and (balance > 0 or (balance == 0 and times[-1] < times[0]))
     if backwards:
         times = times[::-1]
         _reverse(trace.values)
@@ -182,13 +205,14 @@ def _place_in_time(trace: Trace, times: Floats, place: Callable[[int], str]) -> 
             f"{where(1)}: the time is {times[0]:g} in every row. Save times with more digits, "
             "or delete the column and give the step."
         )
-    grid = find_grid(times, where)
-    trace.ticks = grid.ticks
+    grid = find_shared_grid(times, starts, where) if len(starts) else find_grid(times, where)
+    trace.ticks, trace.breaks = grid.ticks, starts if grid.ticks is None else grid.ticks[starts]
     if grid.blur > grid.step / 2:
         warn(
             f"{trace.name}: the times have too few digits (to {grid.blur:.2g}) to show each step. "
             f"They fit an even step of {grid.step:.7g}, which is used; "
-            "a gap shorter than their rounding would go unseen."
+            "a gap shorter than their rounding would go unseen. If rows with one time belong "
+            "to different trajectories, name the column that tells them apart as `id`."
         )
     return float(times[0]), grid.step
 

@@ -52,6 +52,15 @@ def is_volts(text: str) -> bool:
     return _VOLTS.fullmatch(fold(text)) is not None
 
 
+def volts(text: str) -> float | None:
+    """The size of a unit of voltage."""
+    return (
+        {"m": 1e-3, "μ": 1e-6, "u": 1e-6, "k": 1e3, "v": 1.0}[fold(text)[0]]
+        if is_volts(text)
+        else None
+    )
+
+
 def is_unit(text: str) -> bool:
     folded = fold(text)
     bracketed = re.fullmatch(r"[(\[].*[)\]]", folded)
@@ -59,10 +68,12 @@ def is_unit(text: str) -> bool:
 
 
 def split_label(label: str) -> tuple[str, str]:
-    """('time', 'ns') from ``time (ns)`` or ``time[ns]``. A name like ``f(x)`` stays whole."""
+    """('time', 'ns') from ``time (ns)``, ``time[ns]`` or ``time in ns``. ``f(x)`` stays whole."""
     match = _BRACKETED.fullmatch(label)
     if match and match[1] and (match[2] or is_unit(match[3]) or match[3].endswith("s")):
         return match[1], match[3].strip()
+    if (match := re.fullmatch(r"(?:(.*\S)\s+)?in\s+(\S+)", label)) and is_unit(match[2]):
+        return match[1] or "", match[2]
     return label, ""
 
 

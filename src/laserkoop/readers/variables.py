@@ -6,34 +6,31 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from laserkoop.problems import InputError
-from laserkoop.readers import limits, units
-from laserkoop.readers.preamble import understand
-from laserkoop.readers.table import PREVIEW_ROWS, Body, Column, Kind, Table
+from laserkoop.readers import by_rows, limits, units
+from laserkoop.readers.preamble import Statement, understand
+from laserkoop.readers.request import Request
+from laserkoop.readers.table import PREVIEW_ROWS, Body, Codes, Column, Kind, Table
 from laserkoop.support import progress
 
 BLOCK_ROWS = 1 << 19
 _SECOND = np.timedelta64(1, "s")
 
 
-def tabulate(name: str, variables: Mapping[str, np.ndarray]) -> Table:
-    # A field of a struct goes by its own name, unless another has the same.
-    tails = Counter(key.rpartition(".")[2] for key in variables)
-    arrays, settings, notes = {}, [], []
-    for key, array in variables.items():
-        tail = key.rpartition(".")[2]
-        array = np.squeeze(array)
-        if array.ndim == 0:
-            settings.append((tail, str(array[()]), "in the file"))
-        else:
-            arrays[tail if tails[tail] == 1 else key] = array
+def tabulate(name: str, variables: Mapping[str, np.ndarray], request: Request) -> Table:
+    arrays, settings = sorted_out(variables)
+    if request.rows:
+        return by_rows.from_arrays(name, arrays, understand(settings), request)
+    notes = []
     usable = {k: a for k, a in arrays.items() if a.ndim <= 2 and a.size and a.dtype.kind != "O"}
     if not usable:
         shapes = ", ".join(f"{key} {array.shape}".strip() for key, array in arrays.items())
         raise InputError(
             f"{name} holds no array of numbers with shape (n,) or (n, d)"
-            f"{f', only {shapes}' * bool(shapes)}. Save one row for each time."
+            f"{f', only {shapes}' * bool(shapes)}. {limits.TRANSPOSED}"
         )
-    rows = max(max(array.shape) for array in usable.values())
+    wanted = {units.fold(c) for c in request.columns or () if isinstance(c, str)}
+    named = [array for key, array in usable.items() if units.fold(key) in wanted]
+    rows = max(max(array.shape) for array in named or usable.values())
     labelled: list[tuple[str, np.ndarray]] = []
     for key, array in arrays.items():
         if key not in usable or rows not in array.shape:
@@ -56,7 +53,8 @@ def tabulate(name: str, variables: Mapping[str, np.ndarray]) -> Table:
             stem = key if len(usable) > 1 else ""
             labelled += [(stem and f"{stem}{i}", cells) for i, cells in enumerate(array.T, 1)]
 
-    def load(clock: int | None, chosen: Sequence[int]) -> Body:
+    def load(clock: int | None, channels: Sequence[int], ids: Sequence[int]) -> Body:
+        chosen = [*channels, *ids]
         wanted = [labelled[i][1] for i in (chosen if clock is None else [clock, *chosen])]
         blocks = ([a[at : at + BLOCK_ROWS] for a in wanted] for at in range(0, rows, BLOCK_ROWS))
         return gather(name, blocks, rows, len(chosen), timed=clock is not None)
@@ -65,13 +63,35 @@ def tabulate(name: str, variables: Mapping[str, np.ndarray]) -> Table:
     return Table(name, columns, load, understand(settings), notes)
 
 
+def sorted_out(
+    variables: Mapping[str, np.ndarray],
+) -> tuple[dict[str, np.ndarray], list[Statement]]:
+    """The arrays, and the single values. A field goes by its own name, unless another has it."""
+    tails = Counter(key.rpartition(".")[2] for key in variables)
+    arrays, settings = {}, []
+    for key, array in variables.items():
+        tail = key.rpartition(".")[2]
+        array = np.squeeze(array)
+        if array.ndim == 0:
+            value = array[()]
+            text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+            settings.append((tail, text, "in the file"))
+        else:
+            arrays[tail if tails[tail] == 1 else key] = array
+    return arrays, settings
+
+
 def as_column(label: str, head: np.ndarray) -> Column:
     name, unit = units.split_label(label)
     if head.ndim == 1 and head.dtype.kind in "mM":
-        return Column(name, Kind.STAMP, "s", label)
+        return Column(name, Kind.STAMP, "s", label, _ranks(head))
     if head.ndim == 1 and head.dtype.kind in "biuf":
         return Column(name, Kind.NUMBER, unit, label, np.array(head, dtype=np.float64))
-    return Column(name, Kind.TEXT, unit, label)
+    return Column(name, Kind.TEXT, unit, label, Codes()(head))
+
+
+def _ranks(stamps: np.ndarray) -> np.ndarray:
+    return np.unique(stamps, return_inverse=True)[1].astype(np.float64)
 
 
 def gather(
@@ -80,7 +100,7 @@ def gather(
     """Copy blocks of columns, of which the first is the time if `timed`, into one body."""
     limits.check_rows(name, rows, width)
     times, values = np.empty(rows * timed), np.empty((rows, width))
-    at, epoch, origin = 0, 0.0, None
+    at, epoch, origin, codes = 0, 0.0, None, Codes()
     with progress.task(f"Reading {name}", rows) as advance:
         for columns in blocks:
             end = at + len(columns[0])
@@ -96,7 +116,8 @@ def gather(
                     clock = clock - origin
                 times[at:end] = clock / _SECOND if clock.dtype.kind == "m" else clock
             for i, column in enumerate(columns):
-                values[at:end, i] = column
+                is_number = column.ndim == 1 and column.dtype.kind in "biuf"
+                values[at:end, i] = column if is_number else codes(column)
             advance(end - at)
             at = end
     return Body(times[:at] if timed else None, values[:at], lambda r: f"row {r + 1}", float(epoch))

@@ -4,8 +4,10 @@ import glob
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from laserkoop.problems import InputError, check_number, nearest
+from laserkoop.readers.request import checked
 from laserkoop.sources.base import DataSource
 from laserkoop.support.storage import expanded
 
@@ -15,6 +17,10 @@ class Files(DataSource):
     path: str | list[str] | None = None
     columns: list[int | str] | int | str | None = None
     dt: float | None = None
+    time: int | str | None = None
+    missing: list[float | str] | float | str | None = None
+    layout: str = "columns"
+    sheet: int | str | None = None
     holdout: float = 0.2
     use: float = 1.0
 
@@ -30,6 +36,12 @@ class Files(DataSource):
             check_number("dt", self.dt, above=0)
         check_number("holdout", self.holdout, least=0.01, most=0.9)
         check_number("use", self.use, above=0, most=1)
+        checked(self.columns, **self.keys)
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """The keywords that say how to read the files."""
+        return {key: getattr(self, key) for key in ("time", "missing", "layout", "sheet")}
 
     def files(self) -> list[Path]:
         return [Path(p) for p in ([self.path] if isinstance(self.path, str) else self.path or [])]
