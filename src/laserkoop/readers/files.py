@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Never
+from typing import Any
 
-from laserkoop.problems import InputError, check_number, nearest, warn
+from laserkoop.problems import InputError, check_number, warn
 from laserkoop.readers import units
 from laserkoop.readers.formats import PathLike, as_paths, opened, short_names
 from laserkoop.readers.preamble import Step
@@ -15,10 +15,10 @@ from laserkoop.readers.roles import assign_roles
 from laserkoop.readers.trace import load_trace
 from laserkoop.series import Series
 from laserkoop.support import progress
+from laserkoop.support.arguments import checked_arguments
 
-_KEYWORDS = ("path", "columns", "dt", "id", "time", "missing", "layout", "period", "sheet")
 
-
+@checked_arguments
 def read_series(
     path: PathLike | Sequence[PathLike],
     columns: Choices = None,
@@ -30,7 +30,6 @@ def read_series(
     layout: str = "columns",
     period: Periods = None,
     sheet: Choice | None = None,
-    **unknown: Never,
 ) -> Series:
     """Read a measured series from one file or several.
 
@@ -78,9 +77,6 @@ def read_series(
         >>> [segment[:, 0].tolist() for segment in series.segments]
         [[0.1, 0.3], [5.2, 5.1]]
     """
-    for key in unknown:
-        hint = nearest(key, _KEYWORDS) or f" Its arguments are {', '.join(_KEYWORDS)}."
-        raise InputError(f"is not an argument of read_series.{hint}", key)
     request = checked(
         columns, id=id, time=time, missing=missing, layout=layout, period=period, sheet=sheet
     )

@@ -17,10 +17,6 @@ class Files(DataSource):
     path: str | list[str] | None = None
     columns: list[int | str] | int | str | None = None
     dt: float | None = None
-    time: int | str | None = None
-    missing: list[float | str] | float | str | None = None
-    layout: str = "columns"
-    sheet: int | str | None = None
     holdout: float = 0.2
     use: float = 1.0
 
@@ -36,15 +32,28 @@ class Files(DataSource):
             check_number("dt", self.dt, above=0)
         check_number("holdout", self.holdout, least=0.01, most=0.9)
         check_number("use", self.use, above=0, most=1)
+
+    def files(self) -> list[Path]:
+        return [Path(p) for p in ([self.path] if isinstance(self.path, str) else self.path or [])]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tables(Files):
+    """Files with the keys that say how their tables are laid out."""
+
+    time: int | str | None = None
+    missing: list[float | str] | float | str | None = None
+    layout: str = "columns"
+    sheet: int | str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
         checked(self.columns, **self.keys)
 
     @property
     def keys(self) -> dict[str, Any]:
         """The keywords that say how to read the files."""
         return {key: getattr(self, key) for key in ("time", "missing", "layout", "sheet")}
-
-    def files(self) -> list[Path]:
-        return [Path(p) for p in ([self.path] if isinstance(self.path, str) else self.path or [])]
 
 
 def _matching_files(name: str) -> list[Path]:

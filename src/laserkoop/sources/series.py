@@ -7,13 +7,13 @@ from laserkoop.problems import InputError
 from laserkoop.readers.files import read_trajectories
 from laserkoop.readers.request import checked
 from laserkoop.sources.base import Measurement
-from laserkoop.sources.files import Files
+from laserkoop.sources.files import Tables
 
 MOST_COLUMNS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
-class TimeSeries(Files):
+class TimeSeries(Tables):
     kind: ClassVar[str] = "series"
 
     id: list[int | str] | int | str | None = None
