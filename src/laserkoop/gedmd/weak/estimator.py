@@ -10,13 +10,14 @@ from laserkoop.gedmd.selection import thinned
 from laserkoop.gedmd.weak.algebra import term_count
 from laserkoop.gedmd.weak.assembly import assemble
 from laserkoop.gedmd.weak.balances import drift_balance
+from laserkoop.gedmd.weak.boundary import MISFIT, blurred, boundary_misfit, warn_of_misfit
 from laserkoop.gedmd.weak.health import diagnose
 from laserkoop.gedmd.weak.memory import find_memory
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.gedmd.weak.moments import Moments
 from laserkoop.gedmd.weak.noise import Noise, find_noise
-from laserkoop.gedmd.weak.refit import refit
-from laserkoop.gedmd.weak.structure import choose_structure
+from laserkoop.gedmd.weak.refit import Estimate, refit
+from laserkoop.gedmd.weak.structure import Structure, choose_structure
 from laserkoop.gedmd.weak.windows import RULES, Standardised, Windows
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import Series
@@ -76,23 +77,33 @@ class WeakGEDMD(Estimator):
             moments, noise = self._drift_moments(record, degree)
             windows = moments.windows
             advance(1)
-            structure = choose_structure(moments, self.sparse, self.degree is not None)
-            advance(1)
             # Noise that is left in makes A a wrong measure of each sample's worth.
             weighted = self.correct_noise or not noise.variance.any()
-            drift, diffusion = refit(windows, structure, weighted)
-            if self.sparse:
-                # A term that owes its place to chance seldom survives other weights.
-                confirmed = structure.pruned(drift.evidence + diffusion.evidence, discount=0.5)
-                if confirmed.terms != structure.terms:
-                    structure = confirmed
-                    drift, diffusion = refit(windows, structure, weighted)
+            structure, drift, diffusion = self._equations(moments, weighted)
             advance(1)
-            memory = find_memory(windows, drift.standard, int(structure.exponents[-1].sum()))
+            misfit = boundary_misfit(windows, drift.standard, structure.degree)
+            if misfit > MISFIT and weighted and self.correct_sampling:
+                warn_of_misfit(misfit)
+                windows = blurred(windows)
+                moments = Moments(windows, drift_balance, degree)
+                structure, drift, diffusion = self._equations(moments, weighted=False)
+            advance(1)
+            memory = find_memory(windows, drift.standard, structure.degree)
             model = assemble(series, windows, structure, drift, diffusion, self.seed)
             diagnostics = diagnose(model, series, noise, memory, self.seed)
             advance(1)
-        return replace(model, diagnostics=diagnostics)
+        return replace(model, diagnostics={**diagnostics, "boundary_misfit": misfit})
+
+    def _equations(self, moments: Moments, weighted: bool) -> tuple[Structure, Estimate, Estimate]:
+        """The terms, and b and A on them."""
+        structure = choose_structure(moments, self.sparse, self.degree is not None)
+        drift, diffusion = refit(moments.windows, structure, weighted)
+        if self.sparse:
+            # A term that owes its place to chance seldom survives other weights.
+            confirmed = structure.pruned(drift.evidence + diffusion.evidence, discount=0.5)
+            if confirmed.terms != structure.terms:
+                return confirmed, *refit(moments.windows, confirmed, weighted)
+        return structure, drift, diffusion
 
     def _dictionary_degree(self, record: Standardised) -> int:
         supported = record.batches // _BATCHES_PER_TERM

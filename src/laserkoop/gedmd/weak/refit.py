@@ -58,8 +58,7 @@ class _Unknowns:
 
 def refit(windows: Windows, structure: Structure, weighted: bool) -> tuple[Estimate, Estimate]:
     """b and A's upper triangle. Unless `weighted`, every sample counts alike."""
-    dimension = windows.record.dimension
-    degree = int(structure.exponents[-1].sum())
+    dimension, degree = windows.record.dimension, structure.degree
     covariance = _local_covariance(windows, structure, weighted)
 
     drift = _Unknowns(structure, range(dimension))

@@ -72,16 +72,17 @@ class Search:
         degrees = self.whole_degrees()
         return self._best(descend(start) for start in (degrees[0], self._best(degrees)))
 
-    def pruned(self, terms: Terms, floating: Mask, fewest: int) -> Terms:
+    def pruned(self, terms: Terms, floating: Mask, fewest: int, trading: bool) -> Terms:
         """`terms` without those that vanish about this origin, but at least `fewest`.
 
-        Along the `floating` axes (a mask) the origin means nothing, so divisors stay.
+        Along the `floating` axes (a mask) the origin means nothing, so divisors stay. With
+        `trading`, two terms may also give way to a new one.
         """
         divisors = _divisors(self._exponents, floating)
         while len(terms) > fewest:
             progress.checkpoint()
             best = self._best([terms, *(terms - {term} for term in _removable(terms, divisors))])
-            if len(terms) <= _FEW_TERMS:
+            if trading and len(terms) <= _FEW_TERMS:
                 # Far from the origin, c x² first shows as a constant and a slope.
                 trades = (self._extended(terms - set(two)) for two in combinations(terms, 2))
                 closed = (new for new in trades if all(divisors[term] <= new for term in new))

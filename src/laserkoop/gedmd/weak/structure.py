@@ -27,6 +27,11 @@ class Structure:
     terms: list[Terms]
     prices: list[float]  # of a term in each equation, in χ²
     rough_diffusion: Floats  # (pairs, k) in z: a first estimate, good enough for weights
+    blurred: bool  # such instruments can hardly tell x − 2x³ from x⁵, so low powers are favoured
+
+    @property
+    def degree(self) -> int:
+        return int(self.exponents[-1].sum())
 
     def basis(self, equation: int) -> Floats:
         """The terms of one equation as polynomials in z, (terms, K)."""
@@ -39,7 +44,9 @@ class Structure:
         # A variance keeps a term, so that its error says how small it is.
         fewest = [0] * dimension + (i == j).astype(int).tolist()
         terms = [
-            Search(problem, self.exponents, discount * price).pruned(kept, self.origin != 0, least)
+            Search(problem, self.exponents, discount * price).pruned(
+                kept, self.origin != 0, least, trading=not self.blurred
+            )
             for problem, price, kept, least in zip(
                 problems, self.prices, self.terms, fewest, strict=True
             )
@@ -75,11 +82,14 @@ def choose_structure(moments: Moments, sparse: bool, fixed: bool) -> Structure:
     origin = _readable_origin(record, exponents[sorted(frozenset().union(*terms))])
     translation = algebra.translation(exponents, (record.centre - origin) / record.scale)
     prices = [choice.price for choice in (drift, diffusion) for _ in choice.terms]
-    structure = Structure(exponents, origin, translation, terms, prices, diffusion.coefficients)
+    structure = Structure(
+        exponents, origin, translation, terms, prices, diffusion.coefficients, windows.blurred
+    )
     if not sparse:
         return structure.trimmed()
     problems = drift.problems + diffusion.problems
-    return structure.pruned([Problem(p.design @ translation.T, p.target) for p in problems])
+    shifted = [Problem(p.design @ translation.T, p.target) for p in problems]
+    return structure.pruned(shifted, discount=0.5 if windows.blurred else 1.0)
 
 
 def rough_drift(moments: Moments) -> Floats:

@@ -20,7 +20,7 @@ RULES: tuple[tuple[float, ...], ...] = (
     tuple(weight / 720 for weight in (251, 646, -264, 106, -19)),
     tuple(weight / 1440 for weight in (475, 1427, -798, 482, -173, 27)),
 )
-_BEFORE, _AFTER = 1, len(RULES)  # the furthest that any window reaches
+_BEFORE, _AFTER = 2, len(RULES)  # the furthest that any window reaches
 _CHUNK_ROWS = 4096  # a few rows of terms then stay in the cache
 _MOST_BATCHES = 2048
 
@@ -43,6 +43,7 @@ class Standardised:
         self.values = np.zeros((self.dimension, _BEFORE + padded + _AFTER))
         for i, column in enumerate(series.values.T):
             self.values[i, _BEFORE : _BEFORE + rows] = (column - self.centre[i]) / self.scale[i]
+        self.samples = self.values[:, _BEFORE : _BEFORE + rows]
         # How many rows of its own segment lie behind and ahead of each row.
         self.behind, self.ahead = np.zeros((2, padded), dtype=np.int32)
         self.behind[:rows] = np.arange(rows) - np.repeat(series.starts, self.lengths)
@@ -60,16 +61,23 @@ class Windows:
     Attributes:
         rule: the quadrature weights.
         noise: the variance of the measurement noise in each column, or None to ignore noise.
+        blurred: whether instruments are the mean of those one and two steps back.
     """
 
     record: Standardised
     rule: tuple[float, ...]
     noise: Floats | None = None
+    blurred: bool = False
 
     @property
     def lag(self) -> int:
-        """How far instruments stand back, so that they share no noise with the increment."""
+        """The steps by which measurement noise widens a window at each end."""
         return int(self.noise is not None)
+
+    @property
+    def back(self) -> int:
+        """How far instruments stand back. They must share no noise with the increment."""
+        return _BEFORE if self.blurred else self.lag
 
     @property
     def reach(self) -> int:
@@ -111,7 +119,7 @@ class Chunk:
         self.windows, self.rows, self.exponents, self._recipe = windows, rows, exponents, recipe
         self.size = rows.stop - rows.start
         self.values = record.values[:, rows.start : rows.stop + _BEFORE + _AFTER]
-        whole = (record.behind[rows] >= windows.lag) & (record.ahead[rows] >= windows.reach)
+        whole = (record.behind[rows] >= windows.back) & (record.ahead[rows] >= windows.reach)
         self.unbroken = whole.astype(np.float64)  # 0 where the window crosses a gap
 
     @cached_property
@@ -132,6 +140,8 @@ class Chunk:
 
     def known(self, array: Floats) -> Floats:
         """The latest values that are independent of the window's noise."""
+        if self.windows.blurred:
+            return (self.at(array, -1) + self.at(array, -2)) / 2
         return self.at(array, -self.windows.lag)
 
     def increment(self, step: int = 0) -> Floats:
@@ -139,13 +149,14 @@ class Chunk:
 
     def displacement(self, steps: int) -> Floats:
         """The move over the last `steps` known steps; zero where a gap lies within them."""
-        record, lag = self.windows.record, self.windows.lag
+        record, lag = self.windows.record, self.windows.back
         first = self.rows.start + _BEFORE - lag - steps
         if first >= 0:
             earlier = record.values[:, first : first + self.size]
         else:
             earlier = record.values.take(range(first, first + self.size), axis=1, mode="clip")
-        return (self.known(self.values) - earlier) * (record.behind[self.rows] >= lag + steps)
+        latest = self.at(self.values, -lag)
+        return (latest - earlier) * (record.behind[self.rows] >= lag + steps)
 
     def integral(self, array: Floats, step: int = 0) -> Floats:
         """An array with margins, integrated over one step of each window."""

@@ -1,0 +1,64 @@
+"""A test of whether the data still moves like a diffusion where its noise vanishes.
+
+Within a step of such a boundary, counts show their grain and simulations their cut-off. Those few
+samples have so little noise that they outweigh the rest, and high powers bend to follow them.
+Instruments from one and two steps before see that layer blurred, and its errors then cancel.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import chdtrc, ndtri
+
+from laserkoop.gedmd.selection import thinned
+from laserkoop.gedmd.weak.balances import drift_balance, residuals
+from laserkoop.gedmd.weak.windows import Windows
+from laserkoop.problems import warn
+from laserkoop.series import Floats
+
+MISFIT = 3.0  # standard errors; a false alarm costs precision, but adds no bias
+_OUTER = np.array([0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32])  # the bands end at these quantiles
+_FADED = 0.3  # of the column's mean squared residual
+_FEWEST_SAMPLES = 30
+
+
+def boundary_misfit(windows: Windows, drift: Floats, degree: int) -> float:
+    """How far `drift` (d, K) misses the mean step in the quiet outer bands, in standard errors."""
+    record = windows.record
+    edges = [_band_edges(column) for column in thinned(record.samples.T).T]
+    bands = 2 * len(_OUTER) + 1
+    counts, sums, squares = np.zeros((3, record.dimension, bands))
+    for chunk in windows.chunks(degree):
+        misfits = residuals(chunk, drift_balance, drift)
+        for axis, (state, misfit) in enumerate(
+            zip(chunk.known(chunk.values), misfits, strict=True)
+        ):
+            band = np.searchsorted(edges[axis], state)
+            for total, part in ((counts, chunk.unbroken), (sums, misfit), (squares, misfit**2)):
+                total[axis] += np.bincount(band, part, bands)
+    typical = squares.sum(axis=1, keepdims=True) / counts.sum(axis=1, keepdims=True)
+    quiet = (counts >= _FEWEST_SAMPLES) & (squares > 0) & (squares < _FADED * typical * counts)
+    if not quiet.any():
+        return 0.0
+    chance = chdtrc(quiet.sum(), (sums[quiet] ** 2 / squares[quiet]).sum())
+    return float(-ndtri(max(chance, 1e-300) / 2))
+
+
+def blurred(windows: Windows) -> Windows:
+    """With instruments from before each window, if the segments have room for them."""
+    wider = replace(windows, blurred=True)
+    return wider if windows.record.share(wider.back + wider.reach) >= 0.5 else windows
+
+
+def warn_of_misfit(misfit: float) -> None:
+    warn(
+        f"Where its noise vanishes, the data does not move like a diffusion at this step (by "
+        f"{misfit:.0f} standard errors), as happens with small counts. The fit allows for it, at "
+        "some cost in precision: it may miss a weak nonlinear term that a longer record would show."
+    )
+
+
+def _band_edges(column: Floats) -> Floats:
+    """Just inside each quantile, so that a lattice's outermost value has a band to itself."""
+    low = np.quantile(column, _OUTER, method="lower") + 1e-9
+    return np.sort(np.append(low, np.quantile(column, 1 - _OUTER, method="higher") - 1e-9))
