@@ -16,8 +16,8 @@ _FEWEST_SAMPLES, _LEAST_SHARE = 10, 0.001
 _PILED = 4.0  # times its neighbours' count; the top level of a quantised sine reaches 2.4
 _NEAR = 0.1  # the share of the samples that counts as near a boundary
 _CROWDING = 1.5  # the density near a boundary, over that in the next band
-_FADED = 0.35  # the squared steps away from a boundary, near it over everywhere
-_ABRUPT = 4.0  # ordinary steps
+_FADED = 0.35  # the squared steps away from a boundary, near it over elsewhere
+_ABRUPT, _GENTLE = 4.0, 0.3  # ordinary steps, for the steps to and from a value
 _STUCK = 10  # times the longest rest on any other value
 _MOST_FILL_VALUES = 3
 
@@ -43,7 +43,9 @@ def natural(column: Floats, joined: Mask, edge: float) -> bool:
     band = 1.001 * np.quantile(start, _NEAR, method="lower")
     near = start <= band
     crowded = near.sum() > _CROWDING * np.count_nonzero(~near & (start <= 2 * band))
-    return bool(crowded or away[near].mean() < _FADED * away.mean())
+    middle = np.abs(start / start.max() - 0.5) < 0.25
+    elsewhere = max(away.mean(), away[middle].sum() / max(middle.sum(), _FEWEST_SAMPLES))
+    return bool(crowded or away[near].mean() < _FADED * elsewhere)
 
 
 def fill_values(column: Floats, joined: Mask) -> list[float]:
@@ -61,23 +63,29 @@ def fill_values(column: Floats, joined: Mask) -> list[float]:
     ends, times = np.unique([column[leaps], column[leaps + 1]], return_counts=True)
     commonest, stuck = 1 + int(counts[1:-1].argmax()), resting[rests.argmax()]
 
-    found = []
-    if _stands_out(counts, commonest) and counts[commonest] > _PILED * np.sort(counts[1:-1])[-2]:
-        found.append(levels[commonest])
-    if levels[0] < stuck < levels[-1] and rests.max() > _STUCK * rests[resting != stuck].max():
-        found += [stuck] * bool(rests.max() >= max(2 * _STUCK, _LEAST_SHARE * len(column)))
-    # The farthest from the rest comes first, or its leaps would hide the others'.
+    rivals = np.sort(counts[1:-1])[-2]
+    piled = _stands_out(counts, commonest) and counts[commonest] > _PILED * rivals
+    longest = max(_STUCK * rests[resting != stuck].max(), 2 * _STUCK, _LEAST_SHARE * len(column))
+    found = [stuck] if levels[0] < stuck < levels[-1] and rests.max() > longest else []
     suspects = {ends[times.argmax()], levels[commonest], stuck, levels[0], levels[-1]}
     middle = np.median(levels)
+    # The farthest from the rest comes first, or its leaps would hide the others'.
     for value in sorted(suspects, key=lambda value: -abs(value - middle)):
         on = column == value
-        if on.sum() < 3:
-            continue
         into, out, others = moved & on[1:], moved & on[:-1], moved & ~on[1:] & ~on[:-1]
-        # Half of the steps to the end of a wrapped angle are leaps.
-        share = 0.5 if levels[0] < value < levels[-1] else 0.1
-        edges = [np.quantile(sizes[side], share) for side in (into, out) if side.any()]
-        if edges and others.any() and min(edges) > _ABRUPT * np.sqrt((sizes[others] ** 2).mean()):
+        edges = [np.median(sizes[side]) for side in (into, out) if side.any()]
+        if on.sum() < 3 or not edges or not others.any():
+            continue
+        ordinary = np.sqrt((sizes[others] ** 2).mean())
+        least = _GENTLE if piled and value == levels[commonest] else _ABRUPT
+        # A wrapped angle leaps to its ends too, but they neither pile up nor stand apart.
+        seamless = any(
+            value == levels[end]
+            and abs(value - levels[inner]) < ordinary
+            and not _stands_out(counts, end)
+            for end, inner in ((0, 1), (len(levels) - 1, -2))
+        )
+        if min(edges) > least * ordinary and not seamless:
             found.append(value)
             moved = others
     return [float(value) for value in dict.fromkeys(found)][:_MOST_FILL_VALUES]

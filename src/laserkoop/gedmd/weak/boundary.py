@@ -10,8 +10,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc, ndtri
 
+from laserkoop.gedmd import monomials
 from laserkoop.gedmd.selection import thinned
 from laserkoop.gedmd.weak.balances import drift_balance, residuals
+from laserkoop.gedmd.weak.moments import Moments
+from laserkoop.gedmd.weak.refit import Estimate, refit
+from laserkoop.gedmd.weak.structure import Structure
 from laserkoop.gedmd.weak.windows import Windows
 from laserkoop.problems import warn
 from laserkoop.series import Floats
@@ -20,10 +24,28 @@ MISFIT = 3.0  # standard errors; a false alarm costs precision, but adds no bias
 _OUTER = np.array([0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32])  # the bands end at these quantiles
 _FADED = 0.3  # of the column's mean squared residual
 _FEWEST_SAMPLES = 30
+_SMOOTH_DEGREE = 3  # so low a polynomial cannot follow a thin layer
 
 
-def boundary_misfit(windows: Windows, drift: Floats, degree: int) -> float:
-    """How far `drift` (d, K) misses the mean step in the quiet outer bands, in standard errors."""
+def boundary_misfit(moments: Moments, structure: Structure, drift: Estimate) -> float:
+    """How far the drift misses the mean step in the quiet outer bands, in standard errors."""
+    windows = moments.windows
+    if (misfit := _misfit(windows, drift.standard, structure.degree)) <= MISFIT:
+        return misfit
+    # A term that a short record could not prove also shows there, and is no fault of the data.
+    dimension = windows.record.dimension
+    degree = max(structure.degree, min(moments.degree, _SMOOTH_DEGREE))
+    exponents = monomials.exponents_up_to(dimension, degree)
+    wider = replace(
+        structure,
+        exponents=exponents,
+        translation=np.eye(len(exponents)),
+        terms=[frozenset(range(len(exponents)))] * dimension + structure.terms[dimension:],
+    )
+    return _misfit(windows, refit(windows, wider, weighted=True)[0].standard, degree)
+
+
+def _misfit(windows: Windows, drift: Floats, degree: int) -> float:
     record = windows.record
     edges = [_band_edges(column) for column in thinned(record.samples.T).T]
     bands = 2 * len(_OUTER) + 1

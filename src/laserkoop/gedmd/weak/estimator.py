@@ -1,7 +1,7 @@
 """Generator EDMD in weak form, which needs no tuning."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from laserkoop.gedmd.weak.windows import RULES, Standardised, Windows
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import Series
 from laserkoop.support import progress
+from laserkoop.support.arguments import checked_arguments
 
 MOST_COLUMNS = 6
 MOST_ROWS = 50_000_000
@@ -31,24 +32,45 @@ _AUTOMATIC_TERMS = 84  # degree 3 in six dimensions
 _BATCHES_PER_TERM = 5  # fewer would not determine the covariance of the terms' sums
 
 
+@checked_arguments
 @dataclass(eq=False, repr=False)
 class WeakGEDMD(Estimator):
     """Sparse polynomial b and A in dX = b dt + σ dW, A = σσᵀ, with standard errors.
 
-    Solves Σ φ(X_t) [f(X_{t+dt}) − f(X_t) − ∫ Lf ds] = 0 for f = x and f = x xᵀ, with functions
-    φ of the past as instruments. The result has the units of the series.
+    Solves Σ φ(X_t) [f(X_{t+dt}) − f(X_t) − ∫ Lf ds] = 0 for f = x and f = x xᵀ, where
+    L = b·∇ + ½ A:∇∇ is the generator and functions φ of the past serve as instruments. `fit` takes
+    a series of 1 to 6 columns and at least 100 increments, and leaves a `WeakModel` in ``model_``,
+    in the units of the series. It warns of memory, strong measurement noise and a coarse step.
 
     Args:
-        degree: the dictionary's degree. None chooses it from the data.
+        degree: the dictionary's degree, 1 to 10. None chooses it from the data.
         max_degree: the highest degree that this choice considers. It is lowered for many
             columns or few rows.
         sparse: keep only the terms that the data demands.
-        correct_sampling: integrate Lf to sixth order in dt, instead of by Euler's rule.
+        correct_sampling: integrate Lf to sixth order in dt, instead of by Euler's rule, and allow
+            for data that is no diffusion within a step of its boundary.
         correct_noise: allow for white measurement noise, if the data shows any.
         seed: for the model's restart points and its check. The equations do not depend on it.
+
+    Raises:
+        InputError: an argument is misspelt. Its value is checked by `check` and by `fit`.
+
+    Example:
+        >>> import numpy as np
+        >>> import laserkoop as lk
+        >>> x, kicks = np.zeros(20_000), np.random.default_rng(0).normal(size=20_000)
+        >>> for k in range(1, len(x)):  # dX = −X dt + √2 dW
+        ...     x[k] = np.exp(-0.1) * x[k - 1] + np.sqrt(1 - np.exp(-0.2)) * kicks[k]
+        >>> model = lk.WeakGEDMD().fit(lk.Series(x, dt=0.1)).model_
+        >>> model.drift([1.0]).round(), model.diffusion([1.0]).round()
+        (array([[-1.]]), array([[[2.]]]))
     """
 
     kind: ClassVar[str] = "weak"
+    search_space: ClassVar[dict[str, Any]] = {
+        "max_degree": {"low": 1, "high": 7},
+        "sparse": [True, False],
+    }
 
     degree: int | None = None
     max_degree: int = 5
@@ -81,8 +103,8 @@ class WeakGEDMD(Estimator):
             weighted = self.correct_noise or not noise.variance.any()
             structure, drift, diffusion = self._equations(moments, weighted)
             advance(1)
-            misfit = boundary_misfit(windows, drift.standard, structure.degree)
-            if misfit > MISFIT and weighted and self.correct_sampling:
+            misfit = boundary_misfit(moments, structure, drift) if weighted else 0.0
+            if misfit > MISFIT and self.correct_sampling:
                 warn_of_misfit(misfit)
                 windows = blurred(windows)
                 moments = Moments(windows, drift_balance, degree)

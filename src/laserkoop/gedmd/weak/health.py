@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
+from laserkoop.analysis.flaws import find_flaws
+from laserkoop.gedmd.selection import Yardstick, thinned, warn_if_unfit
 from laserkoop.gedmd.weak.assembly import euler_step, jacobians
 from laserkoop.gedmd.weak.memory import MarkovTest
 from laserkoop.gedmd.weak.model import WeakModel
@@ -15,19 +16,18 @@ from laserkoop.series import Floats, Series
 from laserkoop.support import progress, seeds
 
 _COARSE_STEP = 1.0  # in units of the fastest timescale
-_GLITCH_SHARE = 0.05  # of all squared increments
-_GLITCH_SIZE = 12.0  # RMS increments
 _EULER_STEPS = 600_000  # for the comparison with the training data, divided by the dimension
 _ROUGHNESS = 4  # those steps may be this many times as long as the sampler's own
 _THINNING = 10
 _FEWEST_REPLAYS = 20
+_LATTICE_LEVELS = 200
 
 
 def diagnose(
     model: WeakModel, series: Series, noise: Noise, memory: MarkovTest, seed: int
 ) -> dict[str, float]:
     """The model's diagnostics. Warns of whatever makes its equations doubtful."""
-    _warn_of_glitches(series)
+    blame = _blame(series) if (noise.strong or memory.found) and not series.has_leader else ""
     sizes = np.sqrt(noise.variance) * model.scale
     if noise.strong:
         listed = ", ".join(f"{s:.3g} in {n}" for n, s in zip(model.names, sizes, strict=True))
@@ -38,14 +38,15 @@ def diagnose(
         )
         warn(
             f"The data has strong measurement noise (standard deviation {listed}), which makes "
-            f"up to {noise.share.max():.0%} of the squared increments. {outcome}"
+            f"up to {noise.share.max():.0%} of the squared increments. {outcome} {blame}".strip()
         )
     if memory.found:
         warn(
             f"The data does not look Markov: what the drift leaves unexplained has a correlation "
             f"of {memory.correlation:.2f} ({memory.score:.0f} standard errors) with the move "
             f"over the {memory.lag} step{'s' * (memory.lag > 1)} before. The equations are at "
-            "best an average. Add the missing variables, sample more coarsely, or use gedmd=delay."
+            "best an average. "
+            + (blame or "Add the missing variables, sample more coarsely, or use gedmd=delay.")
         )
     points = (model.training_points - model.centre) / model.scale
     drift = model.drift_coefficients * model.dt / model.scale[:, None]
@@ -71,26 +72,14 @@ def diagnose(
     }
 
 
-def _warn_of_glitches(series: Series) -> None:
-    for name, column in zip(series.names, series.values.T, strict=True):
-        squares = np.diff(column) ** 2
-        squares[series.starts[1:] - 1] = 0.0
-        row = int(squares.argmax())
-        if squares[row] <= _GLITCH_SIZE**2 * squares.mean():
-            continue
-        # A placeholder such as -999 comes several times, and no one jump then stands out.
-        alike = squares[squares > 0.9 * squares[row]]
-        if (share := alike.sum() / squares.sum()) > _GLITCH_SHARE:
-            warn(
-                f"Column {name!r} jumps from {column[row]:.4g} to {column[row + 1]:.4g} in one "
-                f"step. Jumps of that size, {len(alike)} in all, make {share:.0%} of its squared "
-                "increments and distort the fit. If they are glitches or placeholders, replace "
-                "them by NaN."
-            )
+def _blame(series: Series) -> str:
+    """What to do first, if a flaw of the record may be the true cause of a warning."""
+    listed = " and ".join(f"{flaw.kind} in {flaw.column!r}" for flaw in find_flaws(series))
+    return listed and f"The record has {listed}, which can cause this. Mend that first."
 
 
 def _imitation(model: WeakModel, series: Series, slopes: Floats, seed: int) -> Series:
-    """What the model expects the training data to look like, measurement noise included."""
+    """What the model expects the training data to look like, with its noise and its grain."""
     random = seeds.generator(seed, "imitation")
     steps = _EULER_STEPS // model.dimension
     rows = steps // model.substeps
@@ -112,4 +101,13 @@ def _imitation(model: WeakModel, series: Series, slopes: Floats, seed: int) -> S
         rough = replace(model, dt=step * _THINNING, substeps=_THINNING)
         sample = rough.sample(steps // _THINNING, seeds.derive(seed, "imitation"))
     errors = random.standard_normal(sample.values.shape) * model.measurement_noise
-    return sample.with_values(sample.values + errors)
+    columns = zip((sample.values + errors).T, thinned(series.values).T, strict=True)
+    return sample.with_values(np.column_stack([_grained(*pair) for pair in columns]))
+
+
+def _grained(column: Floats, like: Floats) -> Floats:
+    """On the levels of `like`, if it holds counts: no smooth law is near them in KS distance."""
+    levels = np.unique(like)
+    if not 2 < len(levels) <= min(_LATTICE_LEVELS, len(like) // 10):
+        return column
+    return levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, column)]

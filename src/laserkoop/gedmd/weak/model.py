@@ -12,6 +12,7 @@ from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.kernels.streams import Streams
 from laserkoop.series import Floats, Integers, Series
 from laserkoop.support import seeds
+from laserkoop.support.arguments import checked_arguments
 from laserkoop.support.lazy import cached_property
 
 
@@ -19,27 +20,65 @@ from laserkoop.support.lazy import cached_property
 class WeakModel(PolynomialModel):
     """A polynomial model of the state behind the measurements Y = X + noise.
 
-    ``drift_terms`` and ``diffusion_terms`` are the coefficients that `equations` prints: in the
-    data's units, on the monomials of x − origin that ``exponents`` lists. ``generator`` acts on
-    such monomials too. The origin is zero unless the powers of a column would cancel.
+    dX = b dt + σ dW with A = σσᵀ, b_i = Σ_k drift_terms[i, k] ψ_k and A_ij =
+    Σ_k diffusion_terms[i, j, k] ψ_k, where ψ_k are the K monomials of x − origin that ``exponents``
+    lists. `WeakGEDMD` makes it. Its samples are of X, without measurement noise.
+
+    Attributes:
+        exponents: (K, d), the power of each column in each monomial.
+        origin: (d,), zero unless the powers of a column would cancel. ``generator`` acts on
+            monomials about it too.
+        drift_terms: (d, K), in the data's units. A term that was not chosen is zero.
+        drift_errors: (d, K), their standard errors.
+        diffusion_terms: (d, d, K), in the data's units.
+        diffusion_errors: (d, d, K), their standard errors.
+        measurement_noise: (d,), the standard deviation that b and A leave out.
+
+    Example:
+        >>> import numpy as np
+        >>> import laserkoop as lk
+        >>> x = np.random.default_rng(0).normal(0.5, 1, (100, 50)).cumsum(axis=1)
+        >>> walks = lk.Series(x.ravel(), dt=1, starts=range(0, 5000, 50))
+        >>> model = lk.WeakGEDMD(degree=1).fit(walks).model_
+        >>> model.exponents.tolist(), model.drift_terms.round(1).tolist()
+        ([[0], [1]], [[0.5, 0.0]])
     """
 
     kind: ClassVar[str] = "weak"
 
-    origin: Floats  # (d,)
-    drift_terms: Floats  # (d, K)
-    drift_errors: Floats  # (d, K) standard errors
-    diffusion_terms: Floats  # (d, d, K)
-    diffusion_errors: Floats  # (d, d, K)
-    measurement_noise: Floats  # (d,) the standard deviation that b and A leave out
+    origin: Floats
+    drift_terms: Floats
+    drift_errors: Floats
+    diffusion_terms: Floats
+    diffusion_errors: Floats
+    measurement_noise: Floats
 
     @property
     def n_terms(self) -> int:
         upper_triangle = self.diffusion_terms[np.triu_indices(self.dimension)]
         return int(np.count_nonzero(self.drift_terms) + np.count_nonzero(upper_triangle))
 
+    @checked_arguments
     def diffusion(self, points: ArrayLike) -> Floats:
-        """A at points (n, d), as (n, d, d). As in sampling, negative eigenvalues become zero."""
+        """The diffusion matrix A(x). As in sampling, negative eigenvalues become zero.
+
+        Args:
+            points: shape (n, d), in the data's units.
+
+        Returns:
+            Shape (n, d, d), in squared units per unit of time.
+
+        Raises:
+            InputError: `points` has another shape.
+
+        Example:
+            >>> import numpy as np
+            >>> import laserkoop as lk
+            >>> x = np.random.default_rng(0).normal(0.5, 1, (100, 50)).cumsum(axis=1)
+            >>> walks = lk.Series(x.ravel(), dt=1, starts=range(0, 5000, 50))
+            >>> lk.WeakGEDMD(degree=1).fit(walks).model_.diffusion([10.0]).round()
+            array([[[1.]]])
+        """
         matrices, units = super().diffusion(points), np.outer(self.scale, self.scale)
         finite = np.flatnonzero(np.isfinite(matrices).all(axis=(1, 2)))
         indefinite = finite[np.linalg.eigvalsh(matrices[finite] / units)[:, 0] < 0]
@@ -52,8 +91,26 @@ class WeakModel(PolynomialModel):
         noise = seeds.generator(seed, "measurement").standard_normal(sample.values.shape)
         return sample.with_values(sample.values + noise * self.measurement_noise)
 
+    @checked_arguments
     def equations(self, latex: bool = False) -> str:
-        """The model written out, with a standard error on each coefficient."""
+        """The model written out, with a standard error on each coefficient.
+
+        Args:
+            latex: give LaTeX for a display equation, in place of plain text.
+
+        Returns:
+            A line for each entry of b and A, and one for any measurement noise.
+
+        Example:
+            >>> import numpy as np
+            >>> import laserkoop as lk
+            >>> x = np.random.default_rng(0).normal(0.5, 1, (100, 50)).cumsum(axis=1)
+            >>> walks = lk.Series(x.ravel(), dt=1, starts=range(0, 5000, 50))
+            >>> print(lk.WeakGEDMD(degree=1).fit(walks).model_.equations())
+            dX = b dt + σ dW, with A = σσᵀ
+            b[x1] = (0.4... ± 0.01...)
+            A[x1, x1] = (0.9... ± 0.0...)
+        """
         terms = self._labels(self.exponents, latex)
         drift = [
             notation.written_sum(row, terms, latex, errors)
