@@ -151,7 +151,7 @@ def test_a_noiseless_pair_beside_a_noisy_one_is_exactly_deterministic():
         ({"step_ps": 1e-12}, "ps, not seconds"),
         ({"pump": float("nan")}, "finite"),
         ({"step_ps": 3}, "whole number of steps"),
-        ({"step_ps": 100}, "step_ps is too large at 100 ps.*diverged"),
+        ({"step_ps": 100}, "step_ps is too large at 100 ps"),
         ({"kappa1_per_ns": 0, "kappa2_per_ns": 0}, "steady"),
     ],
 )

@@ -10,7 +10,8 @@ from laserkoop.laser import scaling
 from laserkoop.laser.block import Member
 from laserkoop.laser.layouts import block_of, block_size, check_delay_lines
 from laserkoop.laser.readings import Correlations, Intensities, steady_error
-from laserkoop.laser.schedule import Schedule, check_schedule, on_links
+from laserkoop.laser.schedule import Schedule, check_schedule, on_links, strongest_incoming
+from laserkoop.laser.steps import check_step, doubt_of_step
 from laserkoop.laser.wiring import Wiring
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import Floats, Series
@@ -27,6 +28,7 @@ def check_record(
     check_number("duration_ns", duration_ns, above=0)
     interval = lasers.steps_in("sampling_ns", sampling_ns)
     check_number("duration_ns", duration_ns, least=sampling_ns, hint="It is in ns, not seconds.")
+    check_step(lasers)
     rows = round(duration_ns / sampling_ns)
     needed = 20 * rows * lasers.count * systems
     check_memory(needed, f"A record of {duration_ns:g} ns", "Lower duration_ns.")
@@ -75,17 +77,22 @@ def _records(
     schedule: Schedule | None,
 ) -> list[Series]:
     alike = defaultdict(list)
-    total = 0
+    total, doubts = 0, []
     for place, ((lasers, _), kind) in enumerate(zip(members, kinds, strict=True)):
         rows, interval = check_record(lasers, duration_ns, sampling_ns, len(members))
+        strongest = 0.0
         if schedule is not None:
             check_schedule(schedule, lasers, duration_ns)
             if kind is Correlations and len(on_links(schedule, lasers)[0]) > lasers.count:
                 problem = "adds links to the ring, which leaves it with no leader."
                 raise InputError(f"{problem} Ask for intensities instead.", "schedule")
+            strongest = strongest_incoming(schedule)
+        doubts.append(doubt_of_step(lasers, strongest))
         total += kind.relaxation_steps(lasers, interval) + rows * interval
         timing = lasers.step_ps, lasers.delay_ns, lasers.relaxation_ns
         alike[timing, lasers.holds, lasers.count, lasers.links.tobytes()].append(place)
+    for doubt in dict.fromkeys(filter(None, doubts)):
+        warn(doubt)
     blocks = [
         part
         for places in alike.values()

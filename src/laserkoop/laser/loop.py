@@ -6,7 +6,9 @@ import numpy as np
 
 from laserkoop.laser.layouts import block_of, block_size, check_delay_lines
 from laserkoop.laser.readings import Correlations, steady_error
+from laserkoop.laser.steps import check_step, doubt_of_step
 from laserkoop.laser.wiring import Wiring
+from laserkoop.problems import warn
 from laserkoop.series import Floats
 from laserkoop.support import lead, progress
 
@@ -15,6 +17,7 @@ def check_loop(lasers: Wiring, interval_ns: float, cycles: int, strongest_per_ns
     """Refuse a loop of `cycles` systems at once, whose κ may rise to `strongest_per_ns`."""
     lasers.check_leader()
     lasers.steps_in("interval_ns", interval_ns)
+    check_step(lasers, strongest_per_ns)
     check_delay_lines(lasers, cycles)
 
 
@@ -23,7 +26,8 @@ class ClosedLoop:
 
     def __init__(self, lasers: Wiring, seeds: Sequence[int], interval_ns: float) -> None:
         lasers.check_leader()
-        self._lasers = lasers
+        self._lasers, self._strongest = lasers, -1.0
+        self._doubt: str | None = None
         interval = lasers.steps_in("interval_ns", interval_ns)
         size = block_size(lasers) if lasers.holds == lead.PAIR else len(seeds)
         self._parts = [slice(first, first + size) for first in range(0, len(seeds), size)]
@@ -40,6 +44,11 @@ class ClosedLoop:
 
         The first call relaxes the lasers first, at these couplings.
         """
+        if (strongest := incoming_per_ns.max()) > self._strongest:
+            self._strongest, doubt = strongest, doubt_of_step(self._lasers, strongest)
+            if doubt and doubt != self._doubt:
+                self._doubt = doubt
+                warn(doubt)
         correlations = np.empty(incoming_per_ns.shape)
         for part, readings in zip(self._parts, self._readings, strict=True):
             readings.block.set_couplings(incoming_per_ns[part])

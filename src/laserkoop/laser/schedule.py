@@ -107,8 +107,14 @@ def on_links(schedule: Schedule, lasers: Wiring) -> tuple[Integers, Floats]:
     return links, kappa[:, *links.T]
 
 
+def strongest_incoming(schedule: Schedule) -> float:
+    """The largest sum of κ into one laser at any time."""
+    kappa = schedule.coupling_per_ns
+    return float((kappa.sum(axis=1) if kappa.ndim == 3 else kappa).max())
+
+
 def check_schedule(schedule: Schedule, lasers: Wiring, duration_ns: float) -> None:
-    """Refuse a schedule of which the record would show nothing, or only a part."""
+    """Refuse a schedule whose times cannot be meant for this record."""
     if not isinstance(schedule, Schedule):
         raise InputError(f"must be a Schedule, not a {type(schedule).__name__}.", "schedule")
     if schedule.times_ns[0] >= duration_ns:
