@@ -8,14 +8,14 @@ from laserkoop.laser import lags, measured, skew
 from laserkoop.problems import InputError, check_choice, check_number
 from laserkoop.readers.channels import read_channels
 from laserkoop.sources.base import Measurement
-from laserkoop.sources.files import Files
+from laserkoop.sources.files import Tables
 from laserkoop.support import progress
 
 _LEAST_SKEW_PS = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scope(Files):
+class Scope(Tables):
     kind: ClassVar[str] = "scope"
 
     delay_ns: float | None = None
@@ -36,7 +36,7 @@ class Scope(Files):
         check_choice("lags", self.lags, lags.CHOICES)
 
     def read(self) -> Measurement:
-        reading = read_channels(self.files(), self.columns, self.dt)
+        reading = read_channels(self.files(), self.columns, self.dt, **self.keys)
         light, understood, delay = reading.series, reading.describe(), self.delay_ns
         warn_of_saturated_channels(light)
         if self.invert:
