@@ -1,7 +1,9 @@
 """Locks between processes and threads, which die with their holder and never hang on a disk."""
 
+import errno
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -30,6 +32,18 @@ def locked(path: Path, wait: bool = True) -> Iterator[bool]:
     finally:
         if release is not None:
             release()
+
+
+def why_no_record_locks(folder: Path) -> str:
+    """'' unless the file system refuses the locks that SQLite takes. It would wait for them."""
+    if sys.platform != "win32":
+        try:
+            with tempfile.TemporaryFile(dir=folder) as file:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+                return os.strerror(error.errno)
+    return ""
 
 
 if sys.platform == "win32":

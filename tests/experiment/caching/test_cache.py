@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
-from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.caching.cache import Cache
 from laserkoop.problems import warn
+from laserkoop.support import storage
 
 
 class Counter:
@@ -60,11 +60,38 @@ def test_warnings_are_repeated_on_a_hit(tmp_path):
             Cache(tmp_path, 1e9).get("a", compute)
 
 
-def test_a_change_of_code_changes_only_its_own_keys(tmp_path, monkeypatch):
-    shutil.copytree(fingerprints._PACKAGE, tmp_path / "package", ignore=lambda *_: ["__pycache__"])
-    monkeypatch.setattr(fingerprints, "_PACKAGE", tmp_path / "package")
-    code = fingerprints.code.__wrapped__
-    before = code("laser"), code("gedmd")
-    with (tmp_path / "package/laser/rk4.py").open("a") as file:
-        file.write("# edited\n")
-    assert code("laser") != before[0] and code("gedmd") == before[1]
+def test_trimming_deletes_only_what_the_cache_wrote(tmp_path):
+    Cache(tmp_path, 1e9).get("first", Counter())
+    shutil.copy(tmp_path / "first.npz", tmp_path / "kept by me.npz")
+    np.savez(tmp_path / "mine.npz", values=np.arange(9))
+    np.savez(tmp_path / f"{'a' * 32}.npz", values=np.arange(9))
+    (tmp_path / "download.part").write_text("half")
+    (tmp_path / "folder.npz").mkdir()
+    users = set(tmp_path.iterdir()) - {tmp_path / "first.npz"}
+    with (tmp_path / f"model-{'b' * 32}.npz").open("wb") as file:  # with no key, as once written
+        storage.write_record(file, {"cache_format": 1, "cached_at": 0.0})
+    (tmp_path / f".{'c' * 32}.part").touch()
+    for path in tmp_path.iterdir():
+        os.utime(path, (0, 0))
+    Cache(tmp_path, 0).get("second", Counter())
+    assert set(tmp_path.iterdir()) == users
+
+
+def test_a_users_large_file_takes_no_room_from_the_entries(tmp_path):
+    np.savez(tmp_path / "mine.npz", values=np.zeros(100_000))
+    cache, compute = Cache(tmp_path, 20_000), Counter()
+    assert [cache.get("a", compute)["call"] for _ in range(2)] == [1, 1]
+
+
+def test_lock_files_that_nobody_holds_are_trimmed(tmp_path):
+    cache, held = Cache(tmp_path, 1e9), f"run-{'1' * 32}"
+    with cache.locked(held):
+        (tmp_path / "locks" / f"run-{'2' * 32}").touch()
+        cache.get("a", Counter())
+        assert [path.name for path in (tmp_path / "locks").iterdir()] == [held]
+    assert not list((tmp_path / "locks").iterdir())
+
+
+def test_an_untrusted_result_is_returned_but_not_kept(tmp_path):
+    cache, compute = Cache(tmp_path, 1e9, trusted=lambda: False), Counter()
+    assert [cache.get("a", compute)["call"] for _ in range(2)] == [1, 2]

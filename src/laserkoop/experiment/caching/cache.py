@@ -1,21 +1,30 @@
 """Results shared between runs and workers, under names made from their content."""
 
+import json
 import os
+import re
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+import numpy as np
 
 from laserkoop.problems import listening, warn
-from laserkoop.support import progress, storage
+from laserkoop.support import locks, storage
 
 Record = dict[str, Any]
 FORMAT_VERSION = 1
 _ABANDONED_S = 3600
+_FINGERPRINTED, _PART = re.compile(r".*[0-9a-f]{32}"), re.compile(r"\.[0-9a-f]{32}\.part")
+# For each cache, the bytes that this process may add before it lists the folder again.
+_room: dict[tuple[Path, float], float] = {}
+
+
+def _always() -> bool:
+    return True
 
 
 @dataclass(frozen=True)
@@ -23,11 +32,13 @@ class Cache:
     """Any entry may vanish or be damaged at any time: it is then computed again.
 
     Entries made before `not_before` are ignored, so `force` recomputes each one once in a sweep.
+    While `trusted` is false, what is computed is returned but not kept.
     """
 
     folder: Path
     limit_bytes: float
     not_before: float = 0.0
+    trusted: Callable[[], bool] = _always
 
     def get(self, key: str, compute: Callable[[], Record]) -> Record:
         """The entry, computed if need be. Its warnings are repeated whenever it is used."""
@@ -56,8 +67,8 @@ class Cache:
             if missing := [place for place in missing if place not in found]:
                 for place, record in zip(missing, compute(missing), strict=True):
                     found[place] = record
-                    self._write(keys[place], record)
-                self._trim()
+                    if self.trusted():
+                        self._write(keys[place], record)
         return [found[place] for place in range(len(keys))]
 
     def has(self, key: str) -> bool:
@@ -67,23 +78,9 @@ class Cache:
         except OSError:
             return False
 
-    @contextmanager
-    def locked(self, key: str) -> Iterator[None]:
-        """Wait for any other worker that holds `key`. A lock dies with its process."""
-        lock = FileLock(self.folder / "locks" / key)
-        while True:
-            try:
-                lock.acquire(timeout=0.25)
-            except Timeout:
-                progress.checkpoint()
-                continue
-            except (OSError, NotImplementedError):
-                pass  # with no lock, the worst case is work done twice
-            break
-        try:
-            yield
-        finally:
-            lock.release()
+    def locked(self, key: str) -> AbstractContextManager[bool]:
+        """Wait for any other worker that holds `key`. With no locks, work may be done twice."""
+        return locks.locked(self.folder / "locks" / key)
 
     def _path(self, key: str) -> Path:
         return self.folder / f"{key}.npz"
@@ -94,6 +91,7 @@ class Cache:
         except (OSError, storage.DamagedFile):
             return None
         version, made = record.pop("cache_format", None), record.pop("cached_at", 0.0)
+        record.pop("cache_key", None)
         if version != FORMAT_VERSION or made < self.not_before:
             return None
         with suppress(OSError):
@@ -101,30 +99,66 @@ class Cache:
         return record
 
     def _write(self, key: str, record: Record) -> None:
-        stamp = {"cache_format": FORMAT_VERSION, "cached_at": time.time()}
+        stamp = {"cache_format": FORMAT_VERSION, "cached_at": time.time(), "cache_key": key}
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             with storage.atomic_write(self._path(key)) as file:
                 storage.write_record(file, record | stamp)
+                size = file.tell()
+            which = (self.folder, self.limit_bytes)
+            _room[which] = _room.get(which, 0.0) - size
+            if _room[which] < 0:
+                # Other processes fill it too, so look again well before it can be full.
+                _room[which] = min(self._trim(), self.limit_bytes / 50)
         except FileNotFoundError:
             pass  # the cache was deleted just now
         except OSError as error:
             warn(f"Cannot write to the cache in {self.folder}: {error.strerror}.")
 
-    def _trim(self) -> None:
-        """Drop the least recently used entries, and what killed writers left behind."""
-        entries = []
-        with suppress(OSError):
-            for path in self.folder.iterdir():
-                with suppress(OSError):
-                    status = path.stat()
-                    if path.suffix == ".npz":
-                        entries.append((status.st_mtime, status.st_size, path))
-                    elif path.suffix == ".part" and status.st_mtime < time.time() - _ABANDONED_S:
-                        path.unlink()
-        total = 0
-        for _, size, path in sorted(entries, reverse=True):
-            total += size
-            if total > self.limit_bytes:
+    def _trim(self) -> float:
+        """Drop the least used entries and what killed workers left. Returns the bytes free."""
+        abandoned = time.time() - _ABANDONED_S
+        files = _listed(self.folder)
+        for path, status in files:
+            if _PART.fullmatch(path.name) and status.st_mtime < abandoned:
                 with suppress(OSError):
                     path.unlink()
+        for path, status in _listed(self.folder / "locks"):
+            if _FINGERPRINTED.fullmatch(path.name) and not status.st_size:
+                with locks.locked(path, wait=False):
+                    pass  # releasing a lock removes its file
+        entries = [
+            (status.st_mtime, status.st_size, path)
+            for path, status in files
+            if path.suffix == ".npz" and (_FINGERPRINTED.fullmatch(path.stem) or _is_ours(path))
+        ]
+        free = self.limit_bytes - sum(size for _, size, _ in entries)
+        for _, size, path in sorted(entries):
+            if free >= 0:
+                break
+            free += size
+            if _is_ours(path):
+                with suppress(OSError):
+                    path.unlink()
+        return free
+
+
+def _listed(folder: Path) -> list[tuple[Path, os.stat_result]]:
+    files = []
+    with suppress(OSError):
+        for path in folder.iterdir():
+            with suppress(OSError):
+                files.append((path, path.lstat()))
+    return files
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether we wrote this file, and under this name. Older entries do not hold their key."""
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            header = json.loads(str(archive[storage.HEADER]))
+        if "cache_key" in header:
+            return bool(header["cache_key"] == path.stem)
+        return "cache_format" in header and _FINGERPRINTED.fullmatch(path.stem) is not None
+    except Exception:  # whatever it is, we cannot show that it is ours
+        return False

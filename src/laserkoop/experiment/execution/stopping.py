@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PATIENCE_S = 1.0
 
 
@@ -29,8 +28,12 @@ def stoppable() -> Iterator[None]:
             last = time.monotonic()
             raise Stopped(number)
 
-    # Under nohup, a hang-up is meant to be ignored.
-    numbers = [n for n in _SIGNALS if n != signal.SIGHUP or signal.getsignal(n) != signal.SIG_IGN]
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    # Windows has no hang-up, and under nohup it is meant to be ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    # A handler that was not set from Python could not be put back.
+    numbers = [number for number in numbers if signal.getsignal(number) is not None]
     if threading.current_thread() is not threading.main_thread():
         numbers = []
     previous = {number: signal.signal(number, stop) for number in numbers}
@@ -43,9 +46,11 @@ def stoppable() -> Iterator[None]:
 
 def leave_with_parent(parent: int) -> None:
     """End this worker when `parent` dies. joblib's workers would outlive a SIGKILL by minutes."""
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == parent:
+        # On Windows, an orphan keeps its parent's id.
+        while os.getppid() == parent and psutil.pid_exists(parent):
             time.sleep(0.5)
         os.kill(os.getpid(), signal.SIGTERM)
         time.sleep(5)

@@ -13,6 +13,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from laserkoop.series import Floats
 
+# What starts emphasis, code, a link, HTML, a table, an emoji, a mention, a heading or a list.
+_MARKUP = re.compile(
+    r"[\\`*\[\]<>&|~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|^[-+=]|(?<=www)\.|(?<=\d)\.(?= )"
+)
+
 
 @dataclass
 class Result:
@@ -41,8 +46,7 @@ class Result:
 
 def plain(text: object) -> str:
     """`text` as one line of Markdown that shows just that text."""
-    line = " ".join(str(text).split())
-    return re.sub(r"[!-&(-+:<->@\[-`{-~]|^-|\.(?=\s|$)", lambda mark: f"&#{ord(mark[0])};", line)
+    return _MARKUP.sub(lambda mark: f"&#{ord(mark[0])};", " ".join(str(text).split()))
 
 
 def _inert(cell: Any) -> Any:
@@ -61,6 +65,9 @@ class RunRecord:
     tags: Mapping[str, str] = field(default_factory=dict)
     started: float = 0.0  # as time.time()
     params: Mapping[str, str] = field(default_factory=dict)
+    experiment_id: str = ""
+    location: str = ""  # the address of its files
+    deleted: bool = False
 
     @property
     def finished(self) -> bool:

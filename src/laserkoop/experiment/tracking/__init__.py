@@ -1,1 +1,1 @@
-"""The run store. Only `store.py` speaks to MLflow."""
+"""The run store. Only `client.py` imports MLflow, and only `tables.py` holds SQL."""

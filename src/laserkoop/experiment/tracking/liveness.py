@@ -22,7 +22,7 @@ def _host() -> str:
 
 
 def _birth(pid: int) -> str | None:
-    """Tells a process from a later one with its id. None if it is dead."""
+    """Tells a process from a later one with its id. None if it is dead, '' if it is hidden."""
     try:
         process = psutil.Process(pid)
         if process.status() == psutil.STATUS_ZOMBIE:
@@ -30,8 +30,11 @@ def _birth(pid: int) -> str | None:
         with suppress(OSError):  # ticks since boot, which setting the clock does not move
             return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[19]
         return str(round(process.create_time()))
+    except psutil.AccessDenied:
+        return ""
     except psutil.NoSuchProcess:
-        return None
+        # A shared machine may leave other users' processes out of /proc. A signal still finds them.
+        return "" if psutil.pid_exists(pid) and not Path(f"/proc/{pid}").exists() else None
 
 
 def own_tags() -> dict[str, str]:
@@ -40,10 +43,14 @@ def own_tags() -> dict[str, str]:
 
 
 def is_dead(tags: Mapping[str, str]) -> bool:
-    """On this host the process table knows. Elsewhere, only a long silence tells."""
+    """On this host the process table knows. Otherwise, only a long silence tells."""
     if PROCESS not in tags:
         return False  # not one of ours
-    if tags.get(HOST) != _host():
+    try:
+        if tags.get(HOST) == _host():
+            pid, birth = tags[PROCESS].split()
+            if (now := _birth(int(pid))) != "":
+                return now != birth
         return time.time() - float(tags.get(HEARTBEAT, "inf")) > _SILENT_S
-    pid, birth = tags[PROCESS].split()
-    return _birth(int(pid)) != birth
+    except ValueError:  # someone edited the tags
+        return False

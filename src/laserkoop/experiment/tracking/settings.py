@@ -1,5 +1,6 @@
 """Where runs are kept, and how a password in that address is kept out of everything else."""
 
+import hashlib
 import os
 import re
 import shutil
@@ -11,10 +12,23 @@ from urllib.parse import quote, unquote
 from laserkoop.problems import InputError, check_number
 from laserkoop.support.storage import expanded
 
-# Workers and Slurm jobs inherit the environment, so no config or pickle needs the password.
-_PASSWORD_VARIABLE = "LASERKOOP_TRACKING_PASSWORD"
+# MLflow reads these on import. Left alone, it phones home, and retries a dead server for minutes.
+MLFLOW_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    "MLFLOW_DISABLE_AGENT_HINT": "1",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+}
+PASSWORD_VARIABLE = "LASERKOOP_TRACKING_PASSWORD"
 _CREDENTIALS = re.compile(r"(?P<scheme>[\w+]+://)(?P<user>[^:/\s]*):(?P<password>\S+)@")
+_LOGIN = re.compile(r"(?P<scheme>[\w+]+://)(?P<user>[^:/\s]*)(?::(?P<password>\S+))?@")
+_PASSWORD_OPTION = re.compile(r"(://\S*[?&]password=)[^&\s'\"]+")
 _MASK = "***"
+_RESUME = "Finished runs are safe, and the same command will resume."
 
 
 class StoreError(Exception):
@@ -27,7 +41,13 @@ class RunsFailed(Exception):
 
 def masked(text: str) -> str:
     """`text` with the password of any address in it hidden."""
-    return _CREDENTIALS.sub(rf"\g<scheme>\g<user>:{_MASK}@", text)
+    text = _CREDENTIALS.sub(rf"\g<scheme>\g<user>:{_MASK}@", text)
+    return _PASSWORD_OPTION.sub(rf"\1{_MASK}", text)
+
+
+def _variable_for(uri: str) -> str:
+    """Workers and Slurm jobs inherit the environment, so no config or pickle needs a password."""
+    return f"LASERKOOP_TRACKING_{hashlib.sha256(ascii(uri).encode()).hexdigest()[:12].upper()}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,14 +69,17 @@ class Tracking:
                     "uri",
                 )
             # The UI and Slurm jobs start in other folders.
-            if file := re.fullmatch(r"(sqlite[\w+]*:///)([^/:].*)", self.uri):
-                object.__setattr__(self, "uri", f"{file[1]}{quote(str(Path.cwd()))}/{file[2]}")
+            if file := re.fullmatch(r"(sqlite[\w+]*:///)((?![A-Z]:)[^/:].*)", self.uri):
+                folder = quote(Path.cwd().as_posix(), safe="/:")
+                object.__setattr__(self, "uri", f"{file[1]}{folder}/{file[2]}")
             elif re.search(r"\s.*@", self.uri, re.DOTALL) and not self.is_sqlite:
                 raise InputError("has a space in its login. Write it as %20.", "uri")
-            found = _CREDENTIALS.match(self.uri)
-            if found and found["password"] != _MASK:
-                os.environ[_PASSWORD_VARIABLE] = found["password"]
-            object.__setattr__(self, "uri", masked(self.uri))
+            if self.is_sqlite:
+                if not re.fullmatch(r"sqlite[\w+]*:///[^:].*", self.uri):
+                    raise InputError("must name a file, as in sqlite:///runs.db.", "uri")
+            elif (hidden := masked(self.uri)) != self.uri:
+                os.environ[_variable_for(hidden)] = self.uri
+                object.__setattr__(self, "uri", hidden)
 
     @property
     def folder(self) -> Path:
@@ -70,6 +93,17 @@ class Tracking:
     def is_sqlite(self) -> bool:
         return self.uri is None or self.uri.startswith("sqlite")
 
+    @property
+    def sqlite_file(self) -> Path:
+        if self.uri is None:
+            return self.folder / "mlflow.db"
+        return Path(unquote(self.uri.partition(":///")[2].partition("?")[0]))
+
+    @property
+    def place(self) -> str:
+        """The store, as messages name it."""
+        return self.root if self.uri is None else self.public_uri
+
     def check_reachable(self) -> None:
         """Fail within seconds. MLflow's own calls would wait out several long timeouts."""
         if self.is_server:
@@ -82,39 +116,61 @@ class Tracking:
     @property
     def public_uri(self) -> str:
         """The address with no login in it."""
-        return _CREDENTIALS.sub(r"\g<scheme>", self.uri or "").rstrip("/")
+        return _LOGIN.sub(r"\g<scheme>", self.uri_without_password).rstrip("/")
 
     @property
     def uri_without_password(self) -> str:
-        return _CREDENTIALS.sub(r"\g<scheme>\g<user>@", self.uri or "")
+        address = _CREDENTIALS.sub(r"\g<scheme>\g<user>@", self.uri or "")
+        return re.sub(r"(?<=[?&])password=[^&]*&?", "", address).rstrip("?&")
 
     def failure(self, error: Exception) -> StoreError:
         """What to tell the user when the store raises `error`."""
         text = str(getattr(error, "strerror", None) or error)
         # SQLAlchemy wraps the database's own words in advice and SQL.
-        cause = re.sub(r".*\(sqlite3\.\w+\) ", "", text, flags=re.DOTALL).partition("\n")[0][:300]
-        if self.uri is None:
-            problem = f"Cannot use the run store in {self.root}: {cause}."
-            if self.folder.exists() and shutil.disk_usage(self.folder).free < 5e6:
-                problem = f"The disk that holds {self.root} is full. Free some space."
-        elif re.search("timed out|timeout|Max retries|Connection", cause, re.IGNORECASE):
-            problem = (
+        cause = re.sub(r".*\((sqlite3|psycopg\w*)\.[\w.]+\) ", "", text, flags=re.DOTALL)
+        cause = masked(cause.partition("\n")[0])[:300].rstrip(". ")
+
+        def says(pattern: str) -> bool:
+            return re.search(pattern, cause, re.IGNORECASE) is not None
+
+        folder = self.sqlite_file.parent if self.is_sqlite else self.folder
+        with suppress(OSError):
+            if not self.is_server and shutil.disk_usage(folder).free < 5e6:
+                return StoreError(f"The disk that holds {folder} is full. Free space. {_RESUME}")
+        if isinstance(error, ImportError):
+            advice = "Install the database's driver, such as psycopg2-binary for PostgreSQL."
+        elif says("malformed|not a database"):
+            advice = "Restore it from a backup, or name another store."
+        elif says("database is locked"):
+            advice = f"Close the program that holds it. {_RESUME}"
+        elif says("no space|quota"):
+            advice = f"Free some space. {_RESUME}"
+        elif self.is_sqlite or says("Permission denied$"):
+            advice = "Choose a folder that you can write to." * says("read.?only|denied|directory")
+        elif says(r"password|authenticat|\b40[13]\b"):
+            advice = f"Put the right password in tracking.uri or in {PASSWORD_VARIABLE}."
+        elif says("timed out|timeout|Max retries|refused|reset|closed|aborted|translate host"):
+            return StoreError(
                 f"Cannot reach the tracking server at {self.public_uri}. "
-                "Check tracking.uri, and that the server is running."
+                f"Check tracking.uri, and that the server is running. {_RESUME}"
             )
         else:
-            problem = f"The tracking store at {self.public_uri} refused: {masked(cause)}."
-        return StoreError(f"{problem} Finished runs are safe: run the command again to resume.")
+            advice = ""
+        return StoreError(f"Cannot use the run store in {self.place}: {cause}. {advice}".strip())
 
     def connection(self) -> str:
         """The address for MLflow. A server's login goes in MLflow's own variables instead."""
         assert self.uri is not None
-        found = _CREDENTIALS.match(self.uri)
-        if found is None:
-            return self.uri
-        password, rest = os.environ.get(_PASSWORD_VARIABLE, ""), self.uri[found.end() :]
+        uri = os.environ.get(_variable_for(self.uri), self.uri)
+        if (found := _LOGIN.match(uri)) is None:
+            return uri
+        password, rest = found["password"], uri[found.end() :]
+        if password in (None, _MASK):
+            password = quote(os.environ.get(PASSWORD_VARIABLE, ""), safe="")
         if not self.is_server:
-            return f"{found['scheme']}{found['user']}:{password}@{rest}"
+            secret = f":{quote(unquote(password), safe='')}" * bool(password)
+            return f"{found['scheme']}{found['user']}{secret}@{rest}"
         os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(found["user"])
-        os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(password)
+        if password:
+            os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(password)
         return found["scheme"] + rest
