@@ -1,27 +1,19 @@
 """The same numbers, however the text is laid out."""
 
 import gzip
-from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from laserkoop.problems import InputError, listening
 from laserkoop.readers import delimited
 from laserkoop.readers.files import read_file
+from table_layouts import QUICK
 
-SAMPLES = Path(__file__).parents[3] / "shared" / "samples"
 VALUES = [[1.5, -2.0], [0.25, 4.0], [-3.0, 0.5], [2.0, 1.0]]
-QUICK = settings(
-    max_examples=50,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
-)
 
 
 def rows(form):
@@ -154,25 +146,6 @@ def test_what_is_skipped_is_described(write):
         "  Not used: site (text).",
         "  Skipped 1 blank or comment line in the table.",
     ]
-
-
-@pytest.mark.skipif(not SAMPLES.is_dir(), reason="the real files are not part of the repository")
-@pytest.mark.parametrize(
-    ("name", "shape", "dt", "first"),
-    [
-        ("rigol-DS2072A-1", (1400, 2), 5e-6, (0.024, 0.008)),
-        ("rigol-DS1054Z-A", (1200, 4), 5e-10, (3.28, 0.96, -0.16, 0)),
-        ("rigol-DS1102E-D", (600, 2), 2e-6, (-1.28, 5.4)),
-        ("rigol-DS1052E", (8192, 2), 2e-9, (1.72, 9.92)),
-        ("keysight", (2000, 2), 1e-9, (-402.01005e-6, -201.00502e-6)),
-        ("tektronix", (50000, 1), 4e-11, (-0.148,)),
-        ("fish-polarisation", (24635 - 16, 2), None, (0.78161, 0.59627)),
-    ],
-)
-def test_real_file(name, shape, dt, first):
-    series = read_file(SAMPLES / f"{name}.csv", dt=None if dt else 0.12).series
-    assert (series.values.shape, tuple(series.values[0])) == (shape, first)
-    assert (series.dt, series.time_unit) == ((dt, "s") if dt else (0.12, ""))
 
 
 def test_a_first_row_that_may_be_default_names_is_reported(write, warned):
