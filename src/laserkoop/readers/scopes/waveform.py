@@ -59,11 +59,14 @@ def tabulate(name: str, waveforms: Sequence[Waveform]) -> Table:
 
     def load(clock: int | None, channels: Sequence[int], ids: Sequence[int]) -> Body:
         chosen = [used[i] for i in channels]
-        if (apart := np.ptp([w.start for w in chosen]) / first.step) > 0.1:
-            warn(
-                f"{name}: its channels start {apart:.2f} steps apart, and their samples were "
-                "paired in order all the same."
-            )
+        for other in chosen:
+            if abs(apart := other.start - chosen[0].start) > 0.1 * first.step:
+                warn(
+                    f"{name}: channel {other.name} was sampled {units.quantity(abs(apart), unit)} "
+                    f"{'after' if apart > 0 else 'before'} channel {chosen[0].name}, which is "
+                    f"{abs(apart) / first.step:.2f} steps. Samples were paired in their order, so "
+                    "this adds to any skew between the channels."
+                )
         starts = np.unique(np.cumsum(lengths))[:-1]
         return Body(
             None, _values(name, chosen), lambda r: f"sample {r + 1}", starts=starts[starts > 0]
