@@ -40,3 +40,9 @@ def test_unrelated_channels_have_no_delay():
     noise = lk.Series(np.random.default_rng(0).normal(size=(50_000, 2)), 0.025)
     with pytest.raises(lk.InputError, match="no clear peak"):
         measured.estimate_delay(noise)
+
+
+def test_a_skew_cancels_in_a_short_delay():
+    light = lk.CoupledLasers(delay_ns=4.0, step_ps=5).intensities(1000, sampling_ns=0.025).values
+    skewed = lk.Series(np.column_stack([light[20:, 0], light[:-20, 1]]), 0.025)
+    assert measured.estimate_delay(skewed) == pytest.approx(4.0, abs=0.025)

@@ -7,7 +7,7 @@ import numpy as np
 from laserkoop.laser import measured, skew
 from laserkoop.problems import InputError, listening, warn
 from laserkoop.series import Floats, Series
-from laserkoop.support import lead
+from laserkoop.support import lead, progress
 
 CHOICES = ("auto", "delay", "peak")
 _OWN_ASYMMETRY_PS = 10.0  # unequal lasers alone make the skew look up to this large
@@ -29,22 +29,21 @@ def correlate(
 ) -> Correlated:
     """(C1, C2) of `light`, from which a calibrated skew of `removed_ps` is already removed."""
     series = measured.correlations(light, delay_ns, sampling_ns)
+    measured.warn_if_mistaken(light, delay_ns)
     curves, removed = skew.lag_curves(light, delay_ns), removed_ps or 0.0
     if (peaks := curves.peaks()) is None:
-        measured.warn_if_mistaken(light, delay_ns)
         _lacking_peaks(delay_ns, removed_ps, lags)
         return Correlated(series, None, False, _shown(curves, delay_ns, (delay_ns,) * 2, removed))
 
     def taken(first: float, second: float) -> Series:
-        with listening(lambda _: None):  # the record's weaknesses were told above
+        # The record's weaknesses were told above.
+        with listening(lambda _: None), progress.showing(None):
             moved = skew.deskewed(light, (first - second) / 2)
             return measured.correlations(moved, (first + second) / 2, sampling_ns)
 
     left = 1e3 * (peaks[0] - peaks[1]) / 2
     large = abs(left) > _OWN_ASYMMETRY_PS
     at_peaks = lags == "peak" or (lags == "auto" and removed_ps is None and large)
-    # Skew alone would pass for a wrong delay or an inverted channel.
-    measured.warn_if_mistaken(skew.deskewed(light, left / 1e3) if large else light, delay_ns)
     looks = f"Channel 2 looks {abs(left):.1f} ps {'late' if left > 0 else 'early'}"
     if at_peaks:
         series = taken(*peaks)
@@ -62,18 +61,21 @@ def correlate(
             f"suggest about {removed + left:.0f}."
         )
         warn(
-            f"{looks}, so the leader may be wrong: the leader share is {_share(series)} at the "
-            f"delay, but {_share(taken(*peaks))} at the peak lags (data.lags=peak). {remedy}"
+            f"{looks}, so the leader may be wrong: the leader share is {_share(series):.2f} at "
+            f"the delay, but {_share(taken(*peaks)):.2f} at the peak lags (data.lags=peak). "
+            + remedy
         )
     elif removed_ps is None:
         nudge = _NUDGE_PS / 1e3
-        late, early = (_share(taken(delay_ns + s, delay_ns - s)) for s in (nudge, -nudge))
+        others = (delay_ns + nudge, delay_ns - nudge), (delay_ns - nudge, delay_ns + nudge), peaks
+        shares = [_share(series), *(_share(taken(*pair)) for pair in others)]
+        verdict = "These disagree on who leads. " * (min(shares) < 0.5 < max(shares))
         warn(
             f"The channels' skew is not calibrated, and a few ps decide who leads. {looks}, which "
-            f"the lasers themselves may cause. The leader share is {_share(series)} with no skew, "
-            f"{late} with data.skew_ps={_NUDGE_PS:g}, {early} with -{_NUDGE_PS:g}, and "
-            f"{_share(taken(*peaks))} at the peak lags (data.lags=peak), where skew has no "
-            f"effect. {_CALIBRATE}"
+            f"the lasers themselves may cause. The leader share is {shares[0]:.2f} with no skew, "
+            f"{shares[1]:.2f} with data.skew_ps={_NUDGE_PS:g}, {shares[2]:.2f} with "
+            f"-{_NUDGE_PS:g}, and {shares[3]:.2f} at the peak lags (data.lags=peak), where skew "
+            f"has no effect. {verdict}{_CALIBRATE}"
         )
     shown = _shown(curves, delay_ns, peaks if at_peaks else (delay_ns,) * 2, removed, peaks)
     return Correlated(series, removed + left, at_peaks, shown)
@@ -90,8 +92,8 @@ def _lacking_peaks(delay_ns: float, removed_ps: float | None, lags: str) -> None
     warn(f"The leader may be wrong: {fact}, so skew cannot be seen. Check the delay. {remedy}")
 
 
-def _share(series: Series) -> str:
-    return f"{lead.shares(series.values, series.holds)[0]:.2f}"
+def _share(series: Series) -> float:
+    return float(lead.shares(series.values, series.holds)[0])
 
 
 def _shown(

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy import fft
 
+from laserkoop.laser import skew
 from laserkoop.laser.correlator import SHORTEST_LAG, Correlator
 from laserkoop.problems import InputError, warn
 from laserkoop.series import CORRELATION_NAMES, Floats, Series
@@ -90,13 +91,17 @@ def _warn_if_weak(light: Series, delay_ns: float) -> None:
 
 def warn_if_mistaken(light: Series, delay_ns: float) -> None:
     """An inverted channel or a wrong delay gives C1 and C2 that look fine and mean nothing."""
-    longest = light.segments[int(light.lengths.argmax())][:_ROWS_AT_ONCE]
+    longest = Series(light.segments[int(light.lengths.argmax())][:_ROWS_AT_ONCE], light.dt)
 
     def typical(delay: float) -> float:
         lag = delay / light.dt
-        if len(longest) < Correlator.warm_up(lag) + 100:
+        if len(longest) < Correlator.warm_up(lag) + skew.REACH * lag + 150:
             return math.nan
-        values = _of_segment(longest, lag, 10, lambda _: None)
+        # Skew alone would pass for either mistake.
+        first, second = skew.lag_curves(longest, delay).peaks() or (delay, delay)
+        values = _of_segment(
+            skew.deskewed(longest, (first - second) / 2).values, lag, 10, lambda _: None
+        )
         return float(np.median(np.nan_to_num(values)))
 
     given = typical(delay_ns)
@@ -107,7 +112,7 @@ def warn_if_mistaken(light: Series, delay_ns: float) -> None:
         )
         return
     with suppress(InputError):
-        found = estimate_delay(Series(longest, light.dt))
+        found = estimate_delay(longest)
         if abs(found - delay_ns) > _RESPONSE_NS and (better := typical(found)) > given + _CLEAR:
             warn(
                 f"C1 and C2 are typically {given:.2f} at the delay of {delay_ns:g} ns, but "

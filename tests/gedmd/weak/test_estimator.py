@@ -155,3 +155,18 @@ def test_fish(fit):
     assert plain.drift_terms[:, 1:3] == pytest.approx(np.diag([-0.12, -0.10]), abs=0.005)
     assert plain.diffusion_terms[0, 0] == pytest.approx([0.236, 0, 0, -0.234, 0, -0.211], abs=0.002)
     assert np.abs(plain.diffusion_terms[0, 1]).max() < 0.02
+
+
+def test_a_flaw_is_blamed_before_memory(relaxation, fit):
+    warnings = fit(relaxation(50_000, 0.05).clip(-0.5, 0.5), 0.05)[1].splitlines()
+    assert "looks saturated" in warnings[0] and len(warnings) > 1
+    assert all("saturation in 'x1'" in warning for warning in warnings[1:])
+
+
+def test_wrong_calls_are_named(well_model):
+    with pytest.raises(lk.InputError, match="Did you mean max_degree"):
+        WeakGEDMD(maxdegree=3)
+    with pytest.raises(lk.InputError, match="Did you mean latex"):
+        well_model.equations(late=True)
+    with pytest.raises(lk.InputError, match="must have shape"):
+        well_model.diffusion([1.0, 2.0, 3.0])

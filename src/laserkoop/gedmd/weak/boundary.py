@@ -17,7 +17,6 @@ from laserkoop.gedmd.weak.moments import Moments
 from laserkoop.gedmd.weak.refit import Estimate, refit
 from laserkoop.gedmd.weak.structure import Structure
 from laserkoop.gedmd.weak.windows import Windows
-from laserkoop.problems import warn
 from laserkoop.series import Floats
 
 MISFIT = 3.0  # standard errors; a false alarm costs precision, but adds no bias
@@ -70,14 +69,6 @@ def blurred(windows: Windows) -> Windows:
     """With instruments from before each window, if the segments have room for them."""
     wider = replace(windows, blurred=True)
     return wider if windows.record.share(wider.back + wider.reach) >= 0.5 else windows
-
-
-def warn_of_misfit(misfit: float) -> None:
-    warn(
-        f"Where its noise vanishes, the data does not move like a diffusion at this step (by "
-        f"{misfit:.0f} standard errors), as happens with small counts. The fit allows for it, at "
-        "some cost in precision: it may miss a weak nonlinear term that a longer record would show."
-    )
 
 
 def _band_edges(column: Floats) -> Floats:

@@ -10,7 +10,7 @@ from laserkoop.gedmd.selection import thinned
 from laserkoop.gedmd.weak.algebra import term_count
 from laserkoop.gedmd.weak.assembly import assemble
 from laserkoop.gedmd.weak.balances import drift_balance
-from laserkoop.gedmd.weak.boundary import MISFIT, blurred, boundary_misfit, warn_of_misfit
+from laserkoop.gedmd.weak.boundary import MISFIT, blurred, boundary_misfit
 from laserkoop.gedmd.weak.health import diagnose
 from laserkoop.gedmd.weak.memory import find_memory
 from laserkoop.gedmd.weak.model import WeakModel
@@ -103,18 +103,18 @@ class WeakGEDMD(Estimator):
             weighted = self.correct_noise or not noise.variance.any()
             structure, drift, diffusion = self._equations(moments, weighted)
             advance(1)
-            misfit = boundary_misfit(moments, structure, drift) if weighted else 0.0
-            if misfit > MISFIT and self.correct_sampling:
-                warn_of_misfit(misfit)
+            correcting = weighted and self.correct_sampling
+            misfit = boundary_misfit(moments, structure, drift) if correcting else 0.0
+            if misfit > MISFIT:
                 windows = blurred(windows)
                 moments = Moments(windows, drift_balance, degree)
                 structure, drift, diffusion = self._equations(moments, weighted=False)
             advance(1)
             memory = find_memory(windows, drift.standard, structure.degree)
             model = assemble(series, windows, structure, drift, diffusion, self.seed)
-            diagnostics = diagnose(model, series, noise, memory, self.seed)
+            diagnostics = diagnose(model, series, noise, memory, misfit, self.seed)
             advance(1)
-        return replace(model, diagnostics={**diagnostics, "boundary_misfit": misfit})
+        return replace(model, diagnostics=diagnostics)
 
     def _equations(self, moments: Moments, weighted: bool) -> tuple[Structure, Estimate, Estimate]:
         """The terms, and b and A on them."""

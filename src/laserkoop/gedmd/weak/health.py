@@ -1,12 +1,14 @@
 """What a fitted model reports about itself, and the warnings that follow."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from laserkoop.analysis.flaws import find_flaws
-from laserkoop.gedmd.selection import Yardstick, thinned, warn_if_unfit
+from laserkoop.gedmd.selection import FAR, Yardstick, thinned, warn_if_unfit
 from laserkoop.gedmd.weak.assembly import euler_step, jacobians
+from laserkoop.gedmd.weak.boundary import MISFIT
 from laserkoop.gedmd.weak.memory import MarkovTest
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.gedmd.weak.noise import Noise
@@ -24,10 +26,20 @@ _LATTICE_LEVELS = 200
 
 
 def diagnose(
-    model: WeakModel, series: Series, noise: Noise, memory: MarkovTest, seed: int
+    model: WeakModel, series: Series, noise: Noise, memory: MarkovTest, misfit: float, seed: int
 ) -> dict[str, float]:
     """The model's diagnostics. Warns of whatever makes its equations doubtful."""
-    blame = _blame(series) if (noise.strong or memory.found) and not series.has_leader else ""
+    blame = cache(lambda: _blame(series))
+    if misfit > MISFIT:
+        warn(
+            f"Where its noise vanishes, the data does not move like a diffusion at this step (by "
+            f"{misfit:.0f} standard errors). "
+            + (
+                blame()
+                or "Small counts can do this. The fit allows for it at some cost in precision, and "
+                "may miss a weak nonlinear term that a longer record would show."
+            )
+        )
     sizes = np.sqrt(noise.variance) * model.scale
     if noise.strong:
         listed = ", ".join(f"{s:.3g} in {n}" for n, s in zip(model.names, sizes, strict=True))
@@ -38,7 +50,7 @@ def diagnose(
         )
         warn(
             f"The data has strong measurement noise (standard deviation {listed}), which makes "
-            f"up to {noise.share.max():.0%} of the squared increments. {outcome} {blame}".strip()
+            f"up to {noise.share.max():.0%} of the squared increments. {outcome} {blame()}".strip()
         )
     if memory.found:
         warn(
@@ -46,7 +58,7 @@ def diagnose(
             f"of {memory.correlation:.2f} ({memory.score:.0f} standard errors) with the move "
             f"over the {memory.lag} step{'s' * (memory.lag > 1)} before. The equations are at "
             "best an average. "
-            + (blame or "Add the missing variables, sample more coarsely, or use gedmd=delay.")
+            + (blame() or "Add the missing variables, sample more coarsely, or use gedmd=delay.")
         )
     points = (model.training_points - model.centre) / model.scale
     drift = model.drift_coefficients * model.dt / model.scale[:, None]
@@ -59,12 +71,14 @@ def diagnose(
         )
     sample = _imitation(model, series, slopes, seed)
     distance = Yardstick(series).distance(sample)
-    warn_if_unfit(distance, sample, "Try a longer record, another degree, or gedmd=delay.")
+    remedy = "Try a longer record, another degree, or gedmd=delay."
+    warn_if_unfit(distance, sample, (distance > FAR and blame()) or remedy)
     return {
         "training_ks": distance,
         "degree": float(model.exponents[-1].sum()),
         "markov_score": memory.score,
         "markov_correlation": memory.correlation,
+        "boundary_misfit": misfit,
         "step_over_timescale": coarseness,
         "noise_share": float(noise.share.max()),
         # By position, because a column's name need not be a legal metric name.
@@ -74,7 +88,8 @@ def diagnose(
 
 def _blame(series: Series) -> str:
     """What to do first, if a flaw of the record may be the true cause of a warning."""
-    listed = " and ".join(f"{flaw.kind} in {flaw.column!r}" for flaw in find_flaws(series))
+    found = [] if series.has_leader else find_flaws(series)
+    listed = " and ".join(f"{flaw.kind} in {flaw.column!r}" for flaw in found)
     return listed and f"The record has {listed}, which can cause this. Mend that first."
 
 
