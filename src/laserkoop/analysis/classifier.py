@@ -21,7 +21,7 @@ def accuracies(record: Series, unseen: Series) -> dict[int, float]:
     Both records are cut into equally many disjoint windows. Boosted trees learn from the first
     half of each, and are scored on the second. No window crosses a gap.
     """
-    found = {}
+    found: dict[int, float] = {}
     for spacing in SPACINGS:
         starts = [_window_starts(series, spacing) for series in (record, unseen)]
         count = min(*map(len, starts), _MOST_WINDOWS)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from laserkoop.analysis.leadership import Leadership, distances
-from laserkoop.bandit import baselines, game
+from laserkoop.bandit import game
 from laserkoop.experiment.caching.cache import Cache
 from laserkoop.experiment.pipeline import laser_runs
 from laserkoop.experiment.pipeline.steps import Pipeline
@@ -21,7 +21,7 @@ from laserkoop.support import progress
 from laserkoop.support.lead import PAIR, shares
 from laserkoop.support.threads import map_threads, thread_count
 
-BASELINES = {"random": baselines.random_chooser, "Thompson": baselines.thompson_sampling}
+BASELINES = {"random": "random", "Thompson": "thompson"}
 TIMED_PLAYS = 100
 _RESPONSE_ROWS = 100_000
 _RECORDS_PER_THREAD = 8
@@ -65,9 +65,9 @@ class _Gatherer:
         self._run("Fitting, playing and judging every seed", games + fits)
         for arms in ARMS:
             rules = replace(plan.settings.bandit.rules, probabilities=arms)
-            for label, chooser in BASELINES.items():
+            for label, name in BASELINES.items():
                 seed = plan.seeds[0]
-                found.games[label, arms] = {seed: baselines.play_baseline(chooser, rules, seed)}
+                found.games[label, arms] = {seed: game.play(name, rules, seed)}
         # Threads finish in any order, and the report must not.
         for table in (found.lasers, found.fits, found.games, found.responses):
             for by_seed in table.values():

@@ -21,7 +21,9 @@ def spread(values: Iterable[float], form: str = ".2f") -> str:
 
 
 def with_error(value: float, error: float, form: str) -> str:
-    return f"{number(value, form)} ± {number(error, form)}"
+    if np.isnan(value):
+        return "–"
+    return number(value, form) + f" ± {number(error, form)}" * bool(np.isfinite(error))
 
 
 def count(outcomes: Iterable[object]) -> str:

@@ -57,6 +57,27 @@ def test_the_nearest_candidate_is_kept_whatever_the_threads(chaos, monkeypatch):
     assert np.array_equal(sampled, first.sample(1000).values)
 
 
+@pytest.mark.filterwarnings("ignore::laserkoop.LaserkoopWarning")
+@pytest.mark.parametrize(
+    ("candidates", "usable", "drawn"), [(2, 0, 2), (2, 4, 6), (2, 99, 8), (1, 99, 1)]
+)
+def test_more_candidates_are_drawn_until_one_is_usable(
+    chaos, monkeypatch, candidates, usable, drawn
+):
+    distances = []
+
+    def is_usable(yardstick, sample):
+        distances.append(yardstick.distance(sample))
+        return len(distances) == usable + 1
+
+    monkeypatch.setattr(selection.Yardstick, "is_usable", is_usable)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    estimator = lk.GEDMD(candidates=candidates, degree=2, n_points=10, subsample=200)
+    found = estimator.fit(chaos.select(slice(5000))).model_.diagnostics
+    assert found["candidates"] == len(distances) == drawn
+    assert usable >= drawn or found["training_ks"] == distances[usable]
+
+
 @pytest.mark.parametrize(
     ("lam", "complaint"), [(1e3, "never switches.*Try"), (1e-2, "far from its own.*Try|never")]
 )

@@ -5,9 +5,11 @@ import io
 import numpy as np
 
 from laserkoop.analysis.autocorrelation import autocorrelation, telling_lags
+from laserkoop.experiment.pipeline import scores
 from laserkoop.experiment.pipeline.steps import Pipeline
 from laserkoop.experiment.results.result import Result
 from laserkoop.gedmd.model import Model
+from laserkoop.gedmd.noise import noise_ratio
 from laserkoop.plots import model as model_plots
 from laserkoop.plots import series as series_plots
 from laserkoop.plots.canvas import png
@@ -30,6 +32,7 @@ def fit(pipeline: Pipeline, result: Result) -> None:
         "training_samples": len(training),
         "restart_rate": sampling.restart_rate,
         "indefinite_share": sampling.indefinite_share,
+        "noise_ratio": noise_ratio(model, training, sampling.series),
     }
     result.add_metrics("model", health | model.diagnostics)
     if sampling.restart_rate > _MANY_RESTARTS:
@@ -40,6 +43,8 @@ def fit(pipeline: Pipeline, result: Result) -> None:
     with result.timed("statistics"):
         _add_model_files(model, result)
         _add_spectrum(model, result)
+        if pipeline.data.unseen is not None:
+            _add_classifier(pipeline, result)
     _add_autocorrelation(pipeline, result)
     with result.timed("figures"):
         result.files["generator_matrix.png"] = png(model_plots.generator(model))
@@ -70,6 +75,16 @@ def _add_spectrum(model: Model, result: Result) -> None:
             logged = {"eigenvalue": value.real, "timescale": timescale}
             result.add_metrics("model", {f"{k}_{number}": v for k, v in logged.items() if v})
     result.add_table("eigenvalues.csv", ["mode", "real", "imaginary", "timescale"], rows)
+
+
+def _add_classifier(pipeline: Pipeline, result: Result) -> None:
+    ours, floor = scores.model_accuracies(pipeline), scores.floor_accuracies(pipeline)
+    if not ours:
+        return  # the unseen data has too few windows
+    worst = {"classifier_accuracy": ours, "classifier_accuracy_floor": floor}
+    result.add_metrics("model", {name: max(one.values()) for name, one in worst.items() if one})
+    rows = ([spacing, accuracy, floor.get(spacing)] for spacing, accuracy in ours.items())
+    result.add_table("classifier.csv", ["spacing_samples", "accuracy", "floor"], rows)
 
 
 def _add_autocorrelation(pipeline: Pipeline, result: Result) -> None:

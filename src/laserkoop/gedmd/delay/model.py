@@ -37,6 +37,7 @@ class DelayModel(Model):
     """
 
     kind: ClassVar[str] = "delay"
+    has_memory: ClassVar[bool] = True
 
     delay: float
     fisher: bool  # whether z is artanh x

@@ -1,6 +1,7 @@
 """The paper's estimator, and its choice among candidate fits."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
@@ -17,9 +18,11 @@ from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.problems import InputError, check_number
 from laserkoop.series import Floats, Series
 from laserkoop.support import progress, seeds
+from laserkoop.support.arguments import checked_arguments
 from laserkoop.support.threads import map_threads, serial_libraries
 
 MOST_TERMS = 1000
+_MOST_ROUNDS = 4  # of `candidates` fits each
 _TRIAL_ROWS = 300_000
 _REMEDY = "Try more candidates, another lam or a lower degree, or the weak or delay estimator."
 
@@ -31,28 +34,53 @@ class _Candidate(NamedTuple):
     converged: bool
     sample: Series
     distance: float
+    usable: bool
 
-    def rank(self) -> tuple[bool, float]:
+    def rank(self) -> tuple[bool, bool, float]:
         stuck = self.sample.has_leader and selection.never_switches(self.sample)
-        return stuck, self.distance
+        return not self.usable, stuck, self.distance
 
 
+@checked_arguments
 @dataclass(eq=False, repr=False)
 class GEDMD(Estimator):
     """Generator EDMD with kernel-weighted moments, as in Fukushi and Ohkubo.
 
-    At `n_points` k-means centres, b and A are averages of nearby increments. They give
-    Lψ = b·∇ψ + ½ A:∇∇ψ for the monomials ψ, and LASSO finds the matrix M in Lψ ≈ M ψ.
+    At `n_points` k-means centres, b = ⟨Δx⟩ / dt and A = ⟨Δx Δxᵀ⟩ / dt are kernel averages of
+    nearby increments. They give Lψ = b·∇ψ + ½ A:∇∇ψ for the monomials ψ, and LASSO finds the matrix
+    M that minimises |Lψ − M ψ|² / 2N_r + λ |M|₁, row by row. The model's b and A are read from M.
+
+    A single fit is a lottery, so read ``model_.diagnostics["training_ks"]`` first.
 
     Args:
-        lam: λ in scikit-learn's LASSO objective, on unscaled monomials.
+        lam: λ in scikit-learn's LASSO objective, on unscaled monomials. It depends on the units of
+            the data and of time; the default suits low-pass correlations in ns.
         beta: the factor on the kernel's bandwidth.
         n_points: N_r, the representative points.
         degree: of the monomials; at least 2, because A is read from the quadratic rows.
         candidates: fits from different k-means seeds. The nearest to the training data is kept.
+            If all collapse to a point or never switch, as many are drawn again, up to three times.
+            1 is a single fit.
         max_iter: the limit on LASSO's sweeps. It is usually reached, so it shapes the result.
         components: the most that the mixture may use.
         subsample: the rows on which both clusterings are fitted. Averages use every row.
+        seed: for every random choice of the fit.
+
+    Attributes:
+        model_: the `PolynomialModel` of the last `fit`.
+
+    Raises:
+        InputError: from `fit`, if a hyperparameter is impossible or the series is too short.
+
+    Example:
+        >>> import numpy as np
+        >>> from scipy.signal import lfilter
+        >>> import laserkoop as lk
+        >>> kicks = 0.1 * np.random.default_rng(0).normal(size=100_000)
+        >>> series = lk.Series(lfilter([1], [1, -0.99], kicks), dt=0.01)  # dx = −x dt + dW
+        >>> estimator = lk.GEDMD(degree=2, n_points=20, beta=8, candidates=1, subsample=1000)
+        >>> estimator.fit(series).model_.labelled_generator().rows
+        ['1', 'x1', 'x1^2']
     """
 
     kind: ClassVar[str] = "paper"
@@ -82,6 +110,7 @@ class GEDMD(Estimator):
         check_number("max_iter", self.max_iter, least=1, whole=True)
         check_number("components", self.components, least=1, most=100, whole=True)
         check_number("subsample", self.subsample, least=100, whole=True)
+        check_number("seed", self.seed, least=0, whole=True)
 
     def fewest_samples(self, dt: float) -> int:
         return 10 * max(self.n_points, self.components)
@@ -103,34 +132,54 @@ class GEDMD(Estimator):
             raise InputError(
                 f"is {self.degree}, and such powers of this data overflow. Rescale it.", "degree"
             )
+        shared, yardstick = fields_from(series, self.seed), selection.Yardstick(series)
         with progress.task("Fitting the model", self.candidates + 2) as advance:
-            rows = self._subsample(series)
-            _, first = k_means(rows, self.components, seeds.generator(self.seed, "mixture"))
-            moments = LocalMoments(series, Mixture(rows, self.components, first), self.beta)
-            shared, yardstick = fields_from(series, self.seed), selection.Yardstick(series)
-            advance(1)
-
-            def attempt(number: int) -> _Candidate:
-                seed = seeds.derive(self.seed, "candidate", number)
-                points, _ = k_means(rows, self.n_points, seeds.generator(seed, "points"))
-                candidate = self._candidate(points, moments, shared, yardstick, seed)
-                advance(1)
-                return candidate
-
-            best = min(map_threads(attempt, range(self.candidates)), key=_Candidate.rank)
+            best, rounds = self._round(series, shared, yardstick, self.seed, advance), 1
+            # A single fit stays a single fit.
+            while not best.usable and self.candidates > 1 and rounds < _MOST_ROUNDS:
+                seed, rounds = seeds.derive(self.seed, "round", rounds), rounds + 1
+                fresh = self._round(series, shared, yardstick, seed, lambda _: None)
+                best = min(best, fresh, key=_Candidate.rank)
             rest, _ = lasso(
                 best.design, best.remaining[:, : None if whole else 0], self.lam, self.max_iter
             )
             advance(1)
         selection.warn_if_unfit(best.distance, best.sample, _REMEDY)
-        diagnostics = {"training_ks": best.distance, "lasso_converged": float(best.converged)}
+        diagnostics = {
+            "training_ks": best.distance,
+            "lasso_converged": float(best.converged),
+            "candidates": float(rounds * self.candidates),
+        }
         generator = np.vstack([best.model.generator, rest])
         return replace(best.model, generator=generator, diagnostics=diagnostics)
 
-    def _subsample(self, series: Series) -> Floats:
+    def _round(
+        self,
+        series: Series,
+        shared: dict[str, Any],
+        yardstick: selection.Yardstick,
+        seed: int,
+        advance: Callable[[int], None],
+    ) -> _Candidate:
+        """The best of `candidates` fits that share one subsample and one mixture."""
+        rows = self._subsample(series, seed)
+        _, first = k_means(rows, self.components, seeds.generator(seed, "mixture"))
+        moments = LocalMoments(series, Mixture(rows, self.components, first), self.beta)
+        advance(1)
+
+        def attempt(number: int) -> _Candidate:
+            own = seeds.derive(seed, "candidate", number)
+            points, _ = k_means(rows, self.n_points, seeds.generator(own, "points"))
+            candidate = self._candidate(points, moments, shared, yardstick, own)
+            advance(1)
+            return candidate
+
+        return min(map_threads(attempt, range(self.candidates)), key=_Candidate.rank)
+
+    def _subsample(self, series: Series, seed: int) -> Floats:
         rows = series.unbroken()
         size = min(len(rows), max(self.subsample, 10 * self.n_points))
-        chosen = seeds.generator(self.seed, "subsample").choice(rows, size, replace=False)
+        chosen = seeds.generator(seed, "subsample").choice(rows, size, replace=False)
         values = series.values[chosen]
         distinct = len(np.unique(values, axis=0))
         if distinct < max(self.n_points, self.components):
@@ -156,8 +205,8 @@ class GEDMD(Estimator):
         rows, converged = lasso(design, targets[:, :quadratic], self.lam, self.max_iter)
         model = model_from_generator(rows, self.degree, shared)
         sample = model.sample(_TRIAL_ROWS, seed)
-        distance = yardstick.distance(sample)
-        return _Candidate(model, design, targets[:, quadratic:], converged, sample, distance)
+        verdict = yardstick.distance(sample), yardstick.is_usable(sample)
+        return _Candidate(model, design, targets[:, quadratic:], converged, sample, *verdict)
 
 
 def model_from_generator(generator: Floats, degree: int, shared: dict[str, Any]) -> PolynomialModel:

@@ -39,8 +39,9 @@ class SteeredGEDMD(DelayGEDMD):
     Example:
         >>> import numpy as np
         >>> import laserkoop as lk
-        >>> push = np.repeat(np.arange(200) % 3, 20)
-        >>> x = push + np.random.default_rng(0).normal(0, 0.1, 4000)
+        >>> random = np.random.default_rng(0)
+        >>> push = random.integers(3, size=4000)
+        >>> x = push + random.normal(0, 0.1, 4000)
         >>> estimator = lk.SteeredGEDMD(delay=1, regimes=1)
         >>> model = estimator.fit(lk.Series(x, dt=1), inputs=push).model_
         >>> round(model.sample(1000, inputs=[2]).values.mean())
@@ -83,8 +84,9 @@ class SteeredGEDMD(DelayGEDMD):
         Example:
             >>> import numpy as np
             >>> import laserkoop as lk
-            >>> push = np.repeat(np.arange(200) % 3, 20)
-            >>> x = push + np.random.default_rng(0).normal(0, 0.1, 4000)
+            >>> random = np.random.default_rng(0)
+            >>> push = random.integers(3, size=4000)
+            >>> x = push + random.normal(0, 0.1, 4000)
             >>> estimator = lk.SteeredGEDMD(delay=1, regimes=1)
             >>> estimator.fit(lk.Series(x, dt=1), inputs=push).model_.input_bounds.ravel()
             array([0., 2.])

@@ -36,8 +36,9 @@ class SteeredModel(DelayModel):
     Example:
         >>> import numpy as np
         >>> import laserkoop as lk
-        >>> push = np.repeat(np.arange(200) % 3, 20)
-        >>> x = push + np.random.default_rng(0).normal(0, 0.1, 4000)
+        >>> random = np.random.default_rng(0)
+        >>> push = random.integers(3, size=4000)
+        >>> x = push + random.normal(0, 0.1, 4000)
         >>> estimator = lk.SteeredGEDMD(delay=1, regimes=1)
         >>> model = estimator.fit(lk.Series(x, dt=1), inputs=push).model_
         >>> model.usual_inputs
@@ -72,8 +73,9 @@ class SteeredModel(DelayModel):
         Example:
             >>> import numpy as np
             >>> import laserkoop as lk
-            >>> push = np.repeat(np.arange(200) % 3, 20)
-            >>> x = push + np.random.default_rng(0).normal(0, 0.1, 4000)
+            >>> random = np.random.default_rng(0)
+            >>> push = random.integers(3, size=4000)
+            >>> x = push + random.normal(0, 0.1, 4000)
             >>> estimator = lk.SteeredGEDMD(delay=1, regimes=1)
             >>> model = estimator.fit(lk.Series(x, dt=1), inputs=push).model_
             >>> model.at([2]).drift([1.0]).round()
@@ -101,8 +103,9 @@ class SteeredModel(DelayModel):
         Example:
             >>> import numpy as np
             >>> import laserkoop as lk
-            >>> push = np.repeat(np.arange(200) % 3, 20)
-            >>> x = push + np.random.default_rng(0).normal(0, 0.1, 4000)
+            >>> random = np.random.default_rng(0)
+            >>> push = random.integers(3, size=4000)
+            >>> x = push + random.normal(0, 0.1, 4000)
             >>> estimator = lk.SteeredGEDMD(delay=1, regimes=1)
             >>> model = estimator.fit(lk.Series(x, dt=1), inputs=push).model_
             >>> model.sample(4, inputs=[1, 1, 2, 2]).values.round().ravel()
@@ -147,8 +150,9 @@ class SteeredModel(DelayModel):
         Example:
             >>> import numpy as np
             >>> import laserkoop as lk
-            >>> push = np.repeat(np.arange(200) % 3, 20)
-            >>> x = push + np.random.default_rng(0).normal(0, 0.1, 4000)
+            >>> random = np.random.default_rng(0)
+            >>> push = random.integers(3, size=4000)
+            >>> x = push + random.normal(0, 0.1, 4000)
             >>> estimator = lk.SteeredGEDMD(delay=1, regimes=1)
             >>> model = estimator.fit(lk.Series(x, dt=1), inputs=push).model_
             >>> streams = np.array([1, 2], dtype=np.uint64)
