@@ -13,7 +13,7 @@ defaults:
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 
-stage: all  # simulate, fit, evaluate, bandit, all, tune or paper
+stage: all  # laserkoop --help lists them
 seed: 0
 force: false  # recompute what is finished or cached
 rank_by: null  # the metric that ranks a sweep; null is the stage's main one
@@ -23,6 +23,8 @@ hydra:
     name: laserkoop
     chdir: false
   output_subdir: null  # each run's config.yaml is in the store
+  run:
+    dir: ""
   sweep:
     dir: ""  # empty is a new folder in TRACKING.ROOT/hydra
     subdir: ""

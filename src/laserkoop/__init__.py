@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from laserkoop.bandit.levels import fit_level_models
     from laserkoop.bandit.player import Player
     from laserkoop.bandit.result import BanditResult
+    from laserkoop.experiment.api import load_run, load_runs, run, sweep, tune
+    from laserkoop.experiment.execution.runs import Run, Sweep
     from laserkoop.gedmd.delay.estimator import DelayGEDMD
     from laserkoop.gedmd.estimator import Estimator
     from laserkoop.gedmd.files import load_model
@@ -47,17 +49,24 @@ __all__ = [
     "Player",
     "PolynomialModel",
     "Preprocessor",
+    "Run",
     "Schedule",
     "Series",
     "SteeredGEDMD",
+    "Sweep",
     "WeakGEDMD",
     "dense_region",
     "fit_level_models",
     "highpass",
     "load_model",
+    "load_run",
+    "load_runs",
     "lowpass",
     "play_bandit",
     "read_series",
+    "run",
+    "sweep",
+    "tune",
 ]
 
 # Names load on first use, so that `laserkoop --help` need not wait for numba.
@@ -75,17 +84,24 @@ _HOMES = {
     "Player": "bandit.player",
     "PolynomialModel": "gedmd.polynomial",
     "Preprocessor": "preprocessing",
+    "Run": "experiment.execution.runs",
     "Schedule": "laser.schedule",
     "Series": "series",
     "SteeredGEDMD": "gedmd.steered.estimator",
+    "Sweep": "experiment.execution.runs",
     "WeakGEDMD": "gedmd.weak.estimator",
     "dense_region": "preprocessing",
     "fit_level_models": "bandit.levels",
     "highpass": "preprocessing",
     "load_model": "gedmd.files",
+    "load_run": "experiment.api",
+    "load_runs": "experiment.api",
     "lowpass": "preprocessing",
     "play_bandit": "bandit.game",
     "read_series": "readers.files",
+    "run": "experiment.api",
+    "sweep": "experiment.api",
+    "tune": "experiment.api",
 }
 
 

@@ -11,6 +11,7 @@ import laserkoop as lk
 from lab import REPOSITORY
 from laserkoop.experiment import driver
 from laserkoop.experiment.config import options, schema
+from laserkoop.experiment.config.composer import Command, composing
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 
@@ -29,12 +30,12 @@ def commands(page):
 def test_every_command_is_accepted(lab, page, monkeypatch):
     """Up to where the long work would start."""
 
-    def check_only(command, *_):
-        for settings in driver._planned(command)[1]:
-            settings.check_together()
+    def check_only(arguments):
+        flags = arguments.config_dir, arguments.config_name, arguments.config
+        with composing(Command(arguments.words, arguments.multirun, *flags)) as composer:
+            driver.checked(composer)
 
-    monkeypatch.setattr(driver, "run", check_only)
-    monkeypatch.setattr(driver, "open_ui", check_only)
+    monkeypatch.setattr("laserkoop.cli.command._run", check_only)
     for name in ("config.yaml", "settings.yaml", "capture.csv", "school.csv"):
         (lab.folder / name).touch()
     for block in blocks(page, "yaml"):

@@ -1,9 +1,8 @@
 """Results on standard output."""
 
-import os
 import shlex
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rich import box
@@ -11,31 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from laserkoop.cli.console import printable
+from laserkoop.experiment.execution.display import printable
+from laserkoop.experiment.execution.runs import Run, Sweep
 from laserkoop.experiment.results.report import shown
-from laserkoop.experiment.tracking.settings import Tracking
-from laserkoop.experiment.tracking.store import Store
+from laserkoop.experiment.tracking.links import ui_command
 
-# A label, then the metric of the data or lasers and that of the model.
-_ROWS = (
-    ("delay (ns)", "data/delay_ns", ""),
-    ("leader share", "data/leader_share", "model/leader_share"),
-    ("peak shift", "data/peak_shift", "model/peak_shift"),
-    ("spell exponent", "data/spell_exponent", "model/spell_exponent"),
-    ("share of spells near τ", "data/spell_peak_share", "model/spell_peak_share"),
-    ("KS from unseen data, C1 − C2", "ks/leader_floor", "ks/leader"),
-    ("KS from unseen data, spells", "ks/spells_floor", "ks/spells"),
-    ("KS from unseen data, marginals", "ks/marginal_floor", "ks/marginal"),
-    ("KS from training data", "", "model/training_ks"),
-    ("share of steps with A indefinite", "", "model/indefinite_share"),
-    ("autocorrelation error", "", "model/autocorrelation_error"),
-    ("samples", "data/samples", ""),
-    ("terms", "", "model/terms"),
-    ("bandit ATR", "bandit/laser/atr", "bandit/model/atr"),
-    ("bandit ACT (plays)", "bandit/laser/act", "bandit/model/act"),
-    ("bandit p̄1", "bandit/laser/p1", "bandit/model/p1"),
-    ("bandit p̄2", "bandit/laser/p2", "bandit/model/p2"),
-)
+_LONGEST_PRINTED_EQUATIONS = 2500
 
 
 def line(text: str = "") -> None:
@@ -53,33 +33,29 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     line()
 
 
-def with_error(metrics: Mapping[str, float], name: str) -> str | None:
-    if name not in metrics:
-        return None
-    error = metrics.get(f"{name}_se")
-    return shown(metrics[name]) + ("" if error is None else f" ± {float(f'{error:.2g}'):g}")
-
-
-def data_against_model(metrics: Mapping[str, float], data_label: str) -> None:
-    rows = [[label, *(with_error(metrics, name) for name in names)] for label, *names in _ROWS]
-    columns = [0] + [place for place in (1, 2) if any(row[place] for row in rows)]
-    header = ["", data_label, "model"]
-    table([header[c] for c in columns], ([row[c] for c in columns] for row in rows if any(row[1:])))
-
-
-def where_to_look(store: Store, run_id: str, file: str = "") -> None:
-    """The run's files, and the command or address that opens it."""
-    tracking, usual = store.tracking, Tracking()
-    if folder := store.artifacts_folder(run_id):
-        line(f"{'Report' if file else 'Files'}: {folder / file}")
-    if tracking.is_server:
-        line(f"Open: {tracking.public_uri}/#/experiments/{store.experiment_id}/runs/{run_id}")
+def show(run: Run, program: str) -> None:
+    """A finished command: its summary, its files, and how to open it."""
+    store, is_parent = run._store, isinstance(run, Sweep)
+    files = store.artifact_names(run.id)
+    if "equations.txt" in files:
+        equations = store.artifact(run.id, "equations.txt")
+        if len(equations) <= _LONGEST_PRINTED_EQUATIONS:
+            line(equations.decode().rstrip())
+    for block in run._summary.blocks:
+        if block["type"] == "table":
+            table(block["header"], block["rows"])
+        if block["text"]:
+            line(block["text"])
+    folder = store.artifacts_folder(run.id)
+    if "best.yaml" in files:
+        best = shlex.quote(str(folder / "best.yaml")) if folder else "best.yaml (an artifact)"
+        own = f" --config-dir {shlex.quote(str(run._config_dir))}" if run._config_dir else ""
+        line(f"Run the winner with: {program} --config {best}{own}")
+    if folder:
+        line(f"Report: {folder / 'report.html'}" if is_parent else f"Files: {folder}")
+    if store.tracking.is_server:
+        line(f"Open: {store.link(run.id)}")
         return
-    keys = [k for k in ("root", "uri", "experiment") if getattr(tracking, k) != getattr(usual, k)]
-    words = [f"tracking.{key}={shlex.quote(getattr(tracking, key))}" for key in keys]
-    line(f"Open with: {' '.join([program(), 'ui', *words])}")
-
-
-def program() -> str:
-    # scripts/run sets this, because its .venv is not on the user's PATH.
-    return shlex.quote(os.environ.get("LASERKOOP_PROGRAM", "laserkoop"))
+    line(f"Open with: {ui_command(store.tracking, program)}")
+    if is_parent:
+        line(f"Its runs, ranked, are then at: {store.link(run.id)}")

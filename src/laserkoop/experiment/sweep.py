@@ -1,186 +1,210 @@
 """A multirun: one parent run, a child for each point, and their summary."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from statistics import mean, stdev
 from typing import Any
 
-from laserkoop.cli import terminal
+from laserkoop.experiment import ranking
 from laserkoop.experiment.caching import fingerprints
-from laserkoop.experiment.execution.family import Point, family, raise_if_unfinished
+from laserkoop.experiment.config.stages import STAGES, function
+from laserkoop.experiment.execution.family import Family, family, unfinished
 from laserkoop.experiment.execution.launching import Launcher
+from laserkoop.experiment.execution.point import Child, Point
+from laserkoop.experiment.execution.runs import Sweep
+from laserkoop.experiment.execution.tables import add_runs_table, add_troubles
 from laserkoop.experiment.results import metrics
-from laserkoop.experiment.results.report import Report
-from laserkoop.experiment.results.result import Result, RunRecord
+from laserkoop.experiment.results.report import Report, with_error
+from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.tracking.settings import StoreError
-from laserkoop.experiment.tracking.store import Store
-from laserkoop.plots.canvas import png
-from laserkoop.plots.sweeps import against_keys
-from laserkoop.problems import nearest, warn
+from laserkoop.problems import InputError, nearest, warn
 
-Run = tuple[Point, RunRecord]
 _MOST_PLOTS = 8
-_TABLE_METRICS = 4
+_PRINTED_METRICS = 4
 _PRINTED_ROWS = 30
+_NAMED_TIES = 5
 
 
-def run_sweep(points: Sequence[Point], launcher: Launcher) -> None:
+def run_sweep(points: Sequence[Point], launcher: Launcher) -> Sweep:
     settings, keys = points[0].settings, list(points[0].varied)
+    title = f"sweep of {' × '.join(keys) or 'one point'}"
     # Only what the sweep holds fixed names it, so that adding values extends the same parent.
-    every = [point.settings.params() for point in points]
-    fixed = {
+    essence = _fixed([point.settings.essence() for point in points], keys)
+    key = fingerprints.fingerprint(essence, sorted(keys))
+    params = _fixed([point.settings.params() for point in points], keys)
+    identities = {point.settings.identity for point in points}
+    with family(settings, launcher, title, key, params, identities) as parent:
+        children = list(zip(points, parent.run(points), strict=True))
+        summary = Summary(children)
+        return parent.conclude(
+            summary.result(title, parent),
+            summary.brief(),
+            children,
+            best=summary.ranked[0].values if summary.ranked else {},
+            columns=summary.metrics,
+            failure=unfinished(children),
+        )
+
+
+def _fixed(every: Sequence[dict[str, Any]], swept: Sequence[str]) -> dict[str, Any]:
+    return {
         name: value
         for name, value in every[0].items()
-        if name not in keys and all(name in other and other[name] == value for other in every)
+        if name not in swept and all(name in other and other[name] == value for other in every)
     }
-    title = f"sweep of {' × '.join(keys) or 'one point'}"
-    key = fingerprints.fingerprint(fixed, sorted(keys))
-    identities = {point.settings.identity for point in points}
-    with family(settings, launcher, title, key, fixed, identities) as parent:
-        records = parent.run(points)
-        summary = Summary(list(zip(points, records, strict=True)), settings.rank_by)
-        parent.store.log(parent.parent_id, summary.result(title, parent.store))
-        summary.print()
-        terminal.where_to_look(parent.store, parent.parent_id, "report.html")
-        raise_if_unfinished(records)
-
-
-def add_runs_table(result: Result, name: str, runs: Sequence[Run]) -> None:
-    """A CSV of every run: what varied, how it ended, and all its metrics."""
-    keys = list(dict.fromkeys(key for point, _ in runs for key in point.varied))
-    names = sorted({name for _, record in runs for name in record.metrics})
-    rows = (
-        [
-            *map(point.varied.get, keys),
-            record.status,
-            *map(record.metrics.get, names),
-            record.id,
-            record.error,
-            " ".join(record.warnings),
-        ]
-        for point, record in runs
-    )
-    result.add_table(name, [*keys, "status", *names, "run_id", "error", "warnings"], rows)
-
-
-def add_troubles(report: Report, runs: Sequence[Run]) -> None:
-    """List the runs that did not finish, and those that warned."""
-    if unfinished := [(p.name, r.status, r.error) for p, r in runs if not r.finished]:
-        report.heading("Runs that did not finish")
-        report.table(["run", "status", "error"], unfinished)
-    if warned := [(point.name, text) for point, record in runs for text in record.warnings]:
-        report.heading("Warnings")
-        report.table(["run", "warning"], warned)
 
 
 class Summary:
-    def __init__(self, runs: Sequence[Run], rank_by: str | None) -> None:
-        self._runs, self._keys = runs, list(runs[0][0].varied)
-        logged = {name for _, record in runs if record.finished for name in record.metrics}
+    def __init__(self, children: Sequence[Child]) -> None:
+        self._children, first = children, children[0][0]
+        self._keys = [key for key in first.varied if key != "seed"]
+        self._stage, rank_by = STAGES[first.settings.stage], first.settings.rank_by
+        self._settings = ranking.settings_of(children)
+        self._has_seeds = len({point.settings.seed for point, _ in children}) > 1
+        logged = {name for _, record in children if record.finished for name in record.metrics}
         if rank_by is not None and logged and rank_by not in logged:
             warn(f"No run logs rank_by={rank_by}, so it is ignored.{nearest(rank_by, logged)}")
-        main = [name for name in dict.fromkeys([rank_by, *metrics.MAIN]) if name and name in logged]
-        scores = [record.metrics for _, record in runs if record.finished]
-        # Past the one that ranks, a metric that is the same in every run says nothing.
-        self._metrics = main[:1] + [
-            name for name in main[1:] if len(scores) == 1 or len({s.get(name) for s in scores}) > 1
+        wanted = dict.fromkeys([rank_by or "", *self._stage.ranks_by, *metrics.MAIN])
+        self._main = [name for name in wanted if name in logged]
+        # Past the one that ranks, a metric that the swept keys do not move says nothing.
+        self.metrics = self._main[:1] + [
+            name for name in self._main[1:] if len(children) == 1 or self._moves(name)
         ]
-        self._ranked = sorted(runs, key=self._rank)
+        self.ranked = ranking.ranked(self._settings, self.metrics[0]) if self.metrics else []
 
-    def _rank(self, run: Run) -> tuple[bool, float]:
-        record = run[1]
-        if not record.finished or self._metrics[0] not in record.metrics:
-            return True, 0.0
-        score = record.metrics[self._metrics[0]]
-        return False, -score if metrics.higher_is_better(self._metrics[0]) else score
+    def _moves(self, metric: str) -> bool:
+        if not self._keys:
+            return ranking.depends_on("seed", self._children, metric)
+        by_seed: dict[int, float] = {}
+        scores = (pair for setting in self._settings for pair in setting.scores(metric).items())
+        return any(by_seed.setdefault(seed, score) != score for seed, score in scores)
 
-    def _table(self, count: int) -> tuple[list[str], list[list[Any]]]:
-        names = self._metrics[:count]
+    def _verdict(self) -> str:
+        (best, *others), metric = self.ranked, self.metrics[0]
+        seeds, mean = len(best.scores(metric)), best.mean(metric)
+        assert mean is not None
+        score = with_error(mean, best.error(metric))
+        if seeds > 1:
+            score += f" (a mean ± standard error over {seeds} seeds)"
+        if not others:
+            return f"{best.name} has a {metric} of {score}."
+        if not self._moves(metric):
+            return f"{metric} is {score} for every setting, so it ranks nothing. Set rank_by."
+        extreme = "highest" if metrics.higher_is_better(metric) else "lowest"
+        verdict = f"{best.name} has the {extreme} {metric}: {score}."
+        if seeds == 1:
+            return f"{verdict} With one seed the ranking may be luck: add 'seed=range(5)'."
+        tied = [other.name for other in others if ranking.tied(best, other, metric)]
+        test = f"a paired t-test at {ranking.LEVEL:.0%}"
+        if not tied:
+            return f"{verdict} Every other setting differs from it, by {test}."
+        names = "; ".join(tied[:_NAMED_TIES])
+        more = f"; and {len(tied) - _NAMED_TIES} more" * (len(tied) > _NAMED_TIES)
+        return f"{verdict} These cannot be told from it, by {test}: {names}{more}."
+
+    def _runs_table(self, names: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
+        """Setting by setting. A single seed has no rank of its own."""
+        places = {id(setting): place for place, setting in enumerate(self.ranked, 1)}
+        rest = [setting for setting in self._settings if id(setting) not in places]
         rows = [
             [
-                rank if record.finished else None,
+                places.get(id(setting)),
                 *point.varied.values(),
                 *(record.metrics.get(name) if record.finished else None for name in names),
                 record.status + " (warned)" * bool(record.warnings),
             ]
-            for rank, (point, record) in enumerate(self._ranked, 1)
+            for setting in (*self.ranked, *rest)
+            for point, record in setting.children
         ]
-        return ["rank", *self._keys, *names, "status"], rows
+        return ["rank", *self._children[0][0].varied, *names, "status"], rows
 
-    def _over_seeds(self) -> tuple[list[str], list[list[Any]]] | None:
-        """The other keys' values ranked by their mean, since one seed's rank is partly luck."""
-        keys = [key for key in self._keys if key != "seed"]
-        if not self._metrics or len(keys) in (0, len(self._keys)):
-            return None
-        metric, groups = self._metrics[0], defaultdict(list)
-        for point, record in self._runs:
-            if record.finished and metric in record.metrics:
-                values = [point.varied[key] for key in keys]
-                groups[repr(values)].append((values, record.metrics[metric]))
-        rows: list[list[Any]] = []
-        for group in groups.values():
-            scores = [score for _, score in group]
-            rows.append(
-                [*group[0][0], len(scores), mean(scores), stdev(scores) if scores[1:] else None]
-            )
-        rows.sort(key=lambda row: row[-2], reverse=metrics.higher_is_better(metric))
-        return [*keys, "seeds", f"mean {metric}", "standard deviation"], rows
+    def _means_table(self, names: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
+        def cell(setting: ranking.Setting, name: str) -> str | None:
+            mean = setting.mean(name)
+            return None if mean is None else with_error(mean, setting.error(name))
 
-    def print(self) -> None:
-        for point, record in self._runs:
-            if not record.finished:
-                terminal.line(f"{record.status}: {point.name}: {record.error}")
-        header, rows = self._table(_TABLE_METRICS)
-        terminal.table(header, rows[:_PRINTED_ROWS])
-        if len(rows) > _PRINTED_ROWS:
-            terminal.line(f"… and {len(rows) - _PRINTED_ROWS} more in the report and runs.csv.")
-        if means := self._over_seeds():
-            terminal.table(means[0], means[1][:_PRINTED_ROWS])
+        best, metric = self.ranked[0], self.metrics[0]
+        rows = [
+            [
+                place,
+                *setting.values.values(),
+                len(setting.scores(metric)),
+                *(cell(setting, name) for name in names),
+                "best" if setting is best else "tied" * ranking.tied(best, setting, metric),
+            ]
+            for place, setting in enumerate(self.ranked, 1)
+        ]
+        return ["rank", *self._keys, "seeds", *names, ""], rows
 
-    def result(self, title: str, store: Store) -> Result:
+    def brief(self) -> Report:
+        """For the terminal and notebooks."""
+        report, names = Report(""), self.metrics[:_PRINTED_METRICS]
+        left = [(point, record) for point, record in self._children if not record.finished]
+        for point, record in left[:_PRINTED_ROWS]:
+            report.paragraph(f"{record.status}: {point.name}: {record.error}")
+        by_mean = self._has_seeds and self._keys and self.ranked
+        header, rows = self._means_table(names) if by_mean else self._runs_table(names)
+        more = len(rows) - _PRINTED_ROWS
+        report.table(header, rows[:_PRINTED_ROWS], f"… and {more} more in the report." * (more > 0))
+        if self.ranked:
+            report.paragraph(self._verdict())
+        if warned := sum(bool(record.warnings) for _, record in self._children):
+            report.paragraph(f"{warned} of the runs warned. The report lists why.")
+        return report
+
+    def result(self, title: str, parent: Family) -> Result:
         result, report = Result(), Report(title[0].upper() + title[1:])
-        finished = [(point, record) for point, record in self._runs if record.finished]
-        report.paragraph(f"{len(finished)} of {len(self._runs)} runs finished.")
-        result.add_metrics("sweep", {"runs": len(self._runs), "finished": len(finished)})
-        add_runs_table(result, "runs.csv", self._runs)
-        if finished:
-            self._add_best(result, report, store)
+        finished = [(point, record) for point, record in self._children if record.finished]
+        report.paragraph(f"{len(finished)} of {len(self._children)} runs finished.")
+        result.add_metrics("sweep", {"runs": len(self._children), "finished": len(finished)})
+        add_runs_table(result, "runs.csv", self._children)
+        if self.ranked:
+            self._add_best(result, report, parent)
+            if self._stage.summarises:
+                function(self._stage.summarises)(finished, parent.store, report, result)
             self._add_plots(report, finished)
-        if means := self._over_seeds():
+        if self.ranked and self._has_seeds:
             report.heading("Over the seeds")
-            report.table(*means)
+            report.table(*self._means_table(self.metrics), "Each is a mean ± standard error.")
         report.heading("All runs")
-        report.table(*self._table(len(self._metrics)), "runs.csv holds every metric.")
-        add_troubles(report, self._runs)
+        report.table(*self._runs_table(self.metrics), "runs.csv holds every metric.")
+        add_troubles(report, self._children)
         result.files["report.html"] = report.html()
         return result
 
-    def _add_best(self, result: Result, report: Report, store: Store) -> None:
-        (point, best), metric = self._ranked[0], self._metrics[0]
-        extreme = "highest" if metrics.higher_is_better(metric) else "lowest"
-        report.heading("The best run")
-        report.paragraph(f"{point.name} has the {extreme} {metric}. Its run id is {best.id}.")
-        for text in best.warnings:
+    def _add_best(self, result: Result, report: Report, parent: Family) -> None:
+        best = self.ranked[0]
+        point, record = next(child for child in best.children if child[1].finished)
+        report.heading("The best setting")
+        report.paragraph(self._verdict())
+        for text in dict.fromkeys(text for _, one in best.children for text in one.warnings):
             report.paragraph(f"It warned: {text}")
-        scores = {name: best.metrics[name] for name in self._metrics if name in best.metrics}
-        report.table(["metric", "value"], scores.items())
-        result.add_metrics("best", scores)
+        for name in self._main:
+            scores = {name: best.mean(name), f"{name}_se": best.error(name)}
+            result.add_metrics("best", {k: v for k, v in scores.items() if v is not None})
         result.files["best.yaml"] = point.settings.to_yaml().encode()
-        name = "bandit.png" if metric.startswith("bandit") else "leader_distribution.png"
-        with suppress(StoreError):  # a plain series has no such figure
-            report.figure(store.artifact(best.id, name), f"{name} of the best run.")
+        name = "bandit.png" if self.metrics[0].startswith("bandit") else "leader_distribution.png"
+        with suppress(StoreError, InputError):  # a plain series has no such figure
+            picture = parent.store_of(point).artifact(record.id, name)
+            report.figure(picture, f"{name} of {point.name}. Its run id is {record.id}.")
 
-    def _add_plots(self, report: Report, finished: Sequence[Run]) -> None:
-        keys = [key for key in self._keys if key != "seed"] or self._keys
-        if not keys:
-            return
-        report.heading("Metrics against the swept keys")
-        over = ["seed"] * (keys != self._keys) + ["the keys not on its axes"] * (len(keys) > 2)
-        spread = f" Each value is a mean ± standard deviation over {' and '.join(over)}." * bool(
-            over
-        )
-        for name in self._metrics[:_MOST_PLOTS]:
-            seen = [(p.varied, r.metrics[name]) for p, r in finished if name in r.metrics]
-            caption = f"{name} against {' and '.join(keys)}.{spread}"
-            report.figure(png(against_keys(name, seen, keys)), caption)
+    def _add_plots(self, report: Report, finished: Sequence[Child]) -> None:
+        from laserkoop.plots.canvas import png
+        from laserkoop.plots.sweeps import against_keys
+
+        swept = self._keys or list(finished[0][0].varied)
+        names = [name for name in self.metrics if self._moves(name)][:_MOST_PLOTS]
+        if names:
+            report.heading("Metrics against the swept keys")
+        for name in names:
+            keys = [key for key in swept if ranking.depends_on(key, finished, name)] or swept
+            over = ["seed"] * bool(self._keys and self._has_seeds)
+            over += ["the keys not on its axes"] * (len(keys) > 2)
+            spread = f" Each value is a mean ± standard deviation over {' and '.join(over)}."
+            # A key that does not move the metric would only repeat its values.
+            seen = {
+                repr([point.varied.get(key) for key in (*keys, "seed")]): (point.varied, score)
+                for point, record in finished
+                if (score := record.metrics.get(name)) is not None
+            }
+            caption = f"{name} against {' and '.join(keys)}.{spread * bool(over)}"
+            report.figure(png(against_keys(name, list(seen.values()), keys)), caption)

@@ -11,38 +11,19 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import rcsetup, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+from laserkoop.plots import style
+
+COLOURS = style.COLOURS
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "zorder": 0.5}
 DPI = 150
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-matplotlib.rcParams.update(
-    {
-        "font.family": "DejaVu Sans",  # ships with matplotlib, and has every glyph that we use
-        "font.size": 9,
-        "text.hinting": "none",
-        "axes.titlesize": 9.5,
-        "axes.titlelocation": "left",
-        "axes.titley": 1.0,
-        "axes.prop_cycle": rcsetup.cycler(color=COLOURS),
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.formatter.limits": (-4, 5),
-        "legend.frameon": False,
-        "legend.fontsize": 8,
-        "lines.linewidth": 1.2,
-        "text.parse_math": False,
-        "pdf.fonttype": 42,
-    }
-)
 
 
 def panels(
@@ -58,6 +39,7 @@ def panels(
     left, below, above = 0.8, 0.55, 0.32
     width = left + columns * size[0] + (columns - 1) * gap + right
     height = rows * (size[1] + below + above)
+    style.apply()
     figure = Figure((width, height), dpi=DPI)
     axes = []
     for place in range(count):

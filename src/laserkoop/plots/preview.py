@@ -1,11 +1,12 @@
 """A series at a glance, for notebooks."""
 
-from laserkoop.plots import canvas
+from laserkoop.plots import canvas, style
 from laserkoop.series import Series
 
 _ROWS, _COLUMNS = 20_000, 8
 
 
+@style.restored()
 def preview(series: Series) -> bytes:
     """Its first rows against time, with gaps left open."""
     figure, (axes,) = canvas.panels(1, size=(5.0, 1.7), right=1.0)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from laserkoop.experiment.config import options, schema
 from laserkoop.experiment.config.options import GROUPS
 from laserkoop.experiment.config.settings import Settings
-from laserkoop.experiment.execution.family import Point
+from laserkoop.experiment.execution.point import Point
 from laserkoop.problems import InputError, warn
 from laserkoop.reproduction import published
 from laserkoop.reproduction.published import Arms

@@ -3,15 +3,15 @@
 import time
 from collections.abc import Sequence
 
-from laserkoop.cli import terminal
 from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.config.settings import Settings
-from laserkoop.experiment.execution.family import family, raise_if_unfinished
+from laserkoop.experiment.execution.family import family, unfinished
 from laserkoop.experiment.execution.launching import Launcher
+from laserkoop.experiment.execution.point import Child
+from laserkoop.experiment.execution.runs import Sweep
 from laserkoop.experiment.pipeline.steps import cache_for
+from laserkoop.experiment.results.report import Report
 from laserkoop.experiment.results.result import Result
-from laserkoop.experiment.sweep import Run
-from laserkoop.experiment.tracking.settings import RunsFailed
 from laserkoop.problems import warn
 from laserkoop.reproduction import claims, published
 from laserkoop.reproduction.evidence import Evidence
@@ -31,10 +31,11 @@ from laserkoop.reproduction.sections import (
 from laserkoop.support import progress
 
 _SECTIONS = (summary, lasers, distributions, bandit, peak, steering, estimators)
+_COLUMNS = ("ks/leader", "ks/spells", "model/leader_share", "bandit/laser/atr", "bandit/model/atr")
 _CACHE_BYTES_PER_ROW = 20  # of a laser record, with a share of the models
 
 
-def run_paper(settings: Settings, launcher: Launcher) -> None:
+def run_paper(settings: Settings, launcher: Launcher) -> Sweep:
     plan, cache, timing = Plan(settings), cache_for(settings, time.time()), Result()
     plan.check()
     _warn_of_small_cache(plan)
@@ -48,24 +49,24 @@ def run_paper(settings: Settings, launcher: Launcher) -> None:
         with timing.timed("report"):
             result = report(plan, evidence, runs)
         result.metrics |= timing.metrics
-        parent.store.log(parent.parent_id, result)
+        brief = Report("")
         rows = [[claim.where, claim.text, claim.verdict] for claim in claims.claims(evidence)]
-        terminal.table(["where", "claim", "verdict"], rows)
+        brief.table(["where", "claim", "verdict"], rows)
         if plan.departures:
-            terminal.line(
+            brief.paragraph(
                 "This is not the paper's size or settings. The report lists what differs."
             )
-        terminal.where_to_look(parent.store, parent.parent_id, "report.html")
-        raise_if_unfinished([record for _, record in runs])
-        if evidence.failures:
+        failure = unfinished(runs)
+        if evidence.failures and not failure:
             name, error = evidence.failures[0]
-            raise RunsFailed(
+            failure = (
                 f"The report lacks {len(evidence.failures)} fits or games, and lists them. "
                 f"The first is {name}: {error}"
             )
+        return parent.conclude(result, brief, runs, columns=_COLUMNS, failure=failure)
 
 
-def report(plan: Plan, evidence: Evidence, runs: Sequence[Run]) -> Result:
+def report(plan: Plan, evidence: Evidence, runs: Sequence[Child]) -> Result:
     page = Page("Laser chaos by generator EDMD: which of the paper's claims hold", plan, evidence)
     page.paragraph(f"This report recomputes the results of {published.CITATION}.")
     records.write_failures(page, runs)

@@ -2,6 +2,7 @@
 
 import contextvars
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -68,7 +69,9 @@ _serial_blocks: list[Any] = []
 @contextmanager
 def serial_libraries() -> Iterator[None]:
     """Hold BLAS and OpenMP to one thread: their rounding depends on the thread count."""
-    controller = _controller()
+    import scipy.linalg  # noqa: F401
+
+    controller = _controller("sklearn" in sys.modules)
     # The BLAS limit is process-wide, so only the last block to leave may lift it.
     with _serial_lock:
         first = _serial_blocks[0] if _serial_blocks else controller.limit(limits=1, user_api="blas")
@@ -84,10 +87,8 @@ def serial_libraries() -> Iterator[None]:
 
 
 @cache
-def _controller() -> Any:
-    # The controller sees only libraries that are already loaded.
-    import scipy.linalg  # noqa: F401
-    import sklearn  # noqa: F401
+def _controller(with_openmp: bool) -> Any:
+    # The controller sees only libraries that are already loaded, and scikit-learn brings OpenMP.
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -8,7 +8,7 @@ from optuna.distributions import IntDistribution
 
 from lab import REPOSITORY
 from laserkoop.experiment.config import options, overrides, schema
-from laserkoop.experiment.config.composer import Command, Composer
+from laserkoop.experiment.config.composer import Command, composing
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.tuning.space import Space
 
@@ -18,8 +18,9 @@ def composed(lab):
     return lambda *words: yaml.safe_load(lab.call("--cfg", "job", *words).out)
 
 
-def plan(scratch, *words, multirun=False):
-    return Composer(Command(words, multirun), scratch).plan()
+def plan(*words, multirun=False):
+    with composing(Command(words, multirun)) as composer:
+        return composer.plan()
 
 
 @pytest.mark.parametrize(
@@ -28,7 +29,7 @@ def plan(scratch, *words, multirun=False):
 )
 def test_conf_holds_every_key_at_its_python_default(tmp_path, group, option):
     choice = [f"{group}={option.kind}"] if hasattr(option, "kind") else []
-    section = plan(tmp_path, *choice).configs[0][group]
+    section = plan(*choice).configs[0][group]
     defaults = {
         f.name: f.default for f in dataclasses.fields(option) if f.name in schema.keys_of(option)
     }
@@ -124,7 +125,7 @@ def test_commas_in_file_names_are_told_from_lists_and_sweeps(tmp_path, monkeypat
     "file", sorted((REPOSITORY / "conf/sweep").iterdir()), ids=lambda f: f.stem
 )
 def test_ready_made_sweeps_are_valid(tmp_path, file):
-    planned = plan(tmp_path, f"sweep={file.stem}")
+    planned = plan(f"sweep={file.stem}")
     every = [Settings.from_config(config) for config in planned.configs]
     for settings in every:
         settings.check_together()
@@ -132,7 +133,7 @@ def test_ready_made_sweeps_are_valid(tmp_path, file):
 
 
 def test_the_command_line_overrides_a_ready_made_sweep(tmp_path):
-    varied = plan(tmp_path, "+sweep=detuning", "seed=7", "laser.detuning_ghz=3,4").varied
+    varied = plan("+sweep=detuning", "seed=7", "laser.detuning_ghz=3,4").varied
     assert varied == [{"laser.detuning_ghz": 3}, {"laser.detuning_ghz": 4}]
 
 
@@ -184,13 +185,13 @@ def test_another_option_keeps_what_the_file_changed_or_says_so(lab, composed):
 
 @pytest.mark.parametrize("option", ["gedmd=delay", "preprocessing=dense", "laser=noisy"])
 def test_a_saved_default_run_follows_an_option_as_a_new_one_does(lab, composed, option):
-    saved = Settings.from_config(plan(lab.folder, "seed=3").configs[0]).to_yaml()
+    saved = Settings.from_config(plan("seed=3").configs[0]).to_yaml()
     (lab.folder / "config.yaml").write_text(saved)
     assert composed("--config", "config.yaml", option) == composed("seed=3", option)
 
 
 def test_a_glob_sweeps_a_group(tmp_path):
-    varied = plan(tmp_path, "laser=glob(*)", multirun=True).varied
+    varied = plan("laser=glob(*)", multirun=True).varied
     assert {point["laser"] for point in varied} == {"paper", "fast", "noisy"}
 
 
@@ -215,10 +216,10 @@ def test_no_form_of_login_shows_its_password(lab, login, status):
 
 def test_a_whole_key_is_searched_in_whole_numbers(tmp_path):
     words = ["tune.space={gedmd.n_points:{low:3e1,high:2e2}}"]
-    space = Space(Settings.from_config(plan(tmp_path, *words).configs[0]))
+    space = Space(Settings.from_config(plan(*words).configs[0]))
     assert space.distributions == {"gedmd.n_points": IntDistribution(30, 200)}
 
 
 def test_a_range_of_floats_leaves_out_its_end(tmp_path):
-    varied = plan(tmp_path, "laser.pump=range(0,0.4,0.1)", multirun=True).varied
+    varied = plan("laser.pump=range(0,0.4,0.1)", multirun=True).varied
     assert [point["laser.pump"] for point in varied] == [0, 0.1, 0.2, 0.3]

@@ -8,38 +8,44 @@ import copy
 import itertools
 import math
 import re
+import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.utils import setup_globals
 from hydra.errors import HydraException, MissingConfigException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from laserkoop.experiment.config import folders, overrides
-from laserkoop.experiment.config.overrides import MOST_POINTS, Assignment
+from laserkoop.experiment.config import folders, hydra_internals, options, overrides
+from laserkoop.experiment.config.interpolation import Resolver
+from laserkoop.experiment.config.overrides import MOST_POINTS, Assignment, Deletion
 from laserkoop.experiment.config.saved import SavedConfig
-from laserkoop.experiment.config.tree import Config, assign
+from laserkoop.experiment.config.settings import Settings
+from laserkoop.experiment.config.tree import Config, assign, delete
 from laserkoop.problems import InputError, nearest
+from laserkoop.support.lazy import cached_property
+
+Values = dict[str, Any]  # by dotted key or group
 
 
 @dataclass(frozen=True)
 class Command:
-    """What the user typed."""
+    """What the user asked for: `words` on the command line, or `values` and `over` in Python."""
 
     words: Sequence[str] = ()
     multirun: bool = False
     config_dir: Path | None = None
     config_name: str = "config"
     config_file: Path | None = None
+    config_path: Path | None = None
+    values: Mapping[str, Any] = field(default_factory=dict)
+    over: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -47,29 +53,41 @@ class Composition:
     """The runs that a command asks for."""
 
     configs: list[Config]
-    varied: list[dict[str, Any]]  # each run's values of the swept keys
+    varied: list[Values]  # each run's values of the swept keys
     multirun: bool
-    hydra: DictConfig  # holds only the `hydra` node, for the launcher
-    typed_keys: list[str] = field(default_factory=list)
+    hydra: DictConfig  # holds only the `hydra` node
+    typed: Values  # every key that was set, as the first run has it
+
+
+@contextmanager
+def composing(command: Command) -> Iterator["Composer"]:
+    """A composer, with the user's modules importable and Hydra's globals set aside."""
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        hydra_internals.own_state(),
+        options.importing_from(command.config_dir or command.config_path),
+    ):
+        yield Composer(command, Path(scratch))
 
 
 class Composer:
     """`scratch` is a folder for the user's re-encoded files, which must outlive this object."""
 
     def __init__(self, command: Command, scratch: Path) -> None:
-        version.setbase("1.3")
-        setup_globals()
-        self._command = command
-        search_path = create_config_search_path(f"file://{folders.SHIPPED}")
-        if command.config_dir is not None:
-            folders.stage(command.config_dir, scratch, command.config_name)
-            search_path.prepend("user", f"file://{scratch}", anchor="schema")
-        self._loader = ConfigLoaderImpl(search_path)
-        self._groups = set(self._loader.list_groups("")) - {"hydra"}
-        self._parser = OverridesParser.create(self._loader)
-        options = {group: self._loader.get_group_options(group) for group in self._groups}
-        self._saved = SavedConfig(command.config_file, options)
-        self._for_hydra = [word for word in command.words if word.lstrip("+~").startswith("hydra")]
+        self.command, self.resolver = command, Resolver()
+        self.loader = hydra_internals.loader(
+            folders.search_path(
+                command.config_path, command.config_dir, command.config_name, scratch
+            )
+        )
+        self.groups = set(self.loader.list_groups("")) - {"hydra"}
+        self._parser = OverridesParser.create(self.loader)
+        known = {group: self.loader.get_group_options(group) for group in self.groups}
+        self._saved = SavedConfig(command.config_file, known)
+        self._for_hydra = [word for word in command.words if _is_hydras(word)]
+        self._for_hydra += [
+            overrides.as_word(str(k), v) for k, v in command.values.items() if _is_hydras(str(k))
+        ]
         for word in self._for_hydra:
             if re.match(r"\W*hydra(\.(launcher|sweeper|sweep|job|run))?=", word):
                 raise InputError(
@@ -79,38 +97,139 @@ class Composer:
         self._composed: dict[tuple[str, ...], tuple[Config, DictConfig]] = {}
 
     def plan(self) -> Composition:
-        words = [word for word in self._command.words if word not in self._for_hydra]
-        typed = self._assignments(words, self._command.multirun)
+        typed = self._typed(self.command.multirun)
         _, hydra = self._compose({key: one.values[0] for key, one in typed.items() if one.values})
-        multirun = self._command.multirun or hydra.hydra.mode == RunMode.MULTIRUN
+        multirun = self.command.multirun or hydra.hydra.mode == RunMode.MULTIRUN
         if "Basic" not in hydra.hydra.sweeper._target_:
             raise InputError("Only Hydra's basic sweeper is supported. To search, use stage=tune.")
-        listed = [f"{key}={text}" for key, text in (hydra.hydra.sweeper.params or {}).items()]
-        assignments = self._assignments([*listed, *words], True) if multirun else typed
-        swept = [key for key, one in assignments.items() if one.swept]
-        _check_sweep(assignments, swept, multirun)
-        points = [
-            dict(zip(assignments, values, strict=True))
-            for values in itertools.product(*(one.values for one in assignments.values()))
+        _check_sweep(typed, multirun)
+        grids = self._grids(self._typed(True)) if multirun else [typed]
+        if sum(math.prod(len(one.values) for one in g.values()) for g in grids) > MOST_POINTS:
+            raise InputError(
+                f"This sweep has over {MOST_POINTS:,} points. Split it, or use stage=tune."
+            )
+        points = [point for grid in grids for point in _points(grid)]
+        swept = dict.fromkeys(key for grid in grids for key, one in grid.items() if one.swept)
+        for point in points:
+            other = self._compose(point)[1]
+            if other is not hydra and _launching(other) != _launching(hydra):
+                raise InputError(
+                    "The options in this sweep set different launchers, folders or callbacks for "
+                    "Hydra, and a sweep has one of each. Run them as separate commands."
+                )
+        configs = [self._config(point, number) for number, point in enumerate(points)]
+        varied = [
+            {key: point[key] if key in point else _value(config, key) for key in swept}
+            for point, config in zip(points, configs, strict=True)
         ]
-        configs = [self._config(point) for point in points]
-        varied = [{key: point[key] for key in swept} for point in points]
-        return Composition(configs, varied, multirun, hydra, list(assignments))
+        return Composition(configs, varied, multirun, hydra, points[0])
 
-    def _assignments(self, words: Sequence[str], multirun: bool) -> dict[str, Assignment]:
-        return {a.key: a for a in (overrides.parse(w, self._parser, multirun) for w in words)}
+    def settings(self, changes: Mapping[str, Any]) -> Settings:
+        """The command's first run, as if `changes` had been typed after it. They may name groups.
 
-    def _config(self, point: Mapping[str, Any]) -> Config:
-        config = copy.deepcopy(self._compose(point)[0])
-        if self._command.config_file:
+        A key typed for an option that `changes` replaces is dropped if the new one lacks it.
+        """
+        typed = {key: one.values[0] for key, one in self._typed(self.command.multirun).items()}
+        own, new = (self._compose(point)[0] for point in (typed, typed | dict(changes)))
+
+        def stays(key: str) -> bool:
+            group, _, name = key.partition(".")
+            before, after = own.get(group), new.get(group)
+            if before == after or not name or not isinstance(after, dict):
+                return True
+            return name in after
+
+        kept = {key: value for key, value in typed.items() if stays(key) and key not in changes}
+        return Settings.from_config(self._config(kept | dict(changes), 0))
+
+    def _typed(self, multirun: bool) -> dict[str, Assignment]:
+        command = self.command
+        listed = [
+            overrides.parse(w, self._parser, multirun) for w in command.words if not _is_hydras(w)
+        ]
+        for given, swept in ((command.values, False), (command.over, True)):
+            for key, value in given.items():
+                if swept and _is_hydras(str(key)):
+                    raise InputError("cannot be swept: a sweep has one launcher.", key)
+                if not _is_hydras(str(key)):
+                    listed += overrides.from_python(key, value, self._parser, swept)
+        return {one.key: one for one in listed}
+
+    def _grids(self, typed: dict[str, Assignment]) -> list[dict[str, Assignment]]:
+        """What is swept: one grid, or one for each option that has its own sweeper's params."""
+        choices = _points({key: one for key, one in typed.items() if key in self.groups})
+        listed = [self._listed(choice) for choice in choices]
+        if all(one == listed[0] for one in listed):
+            grids = [listed[0] | typed]
+        else:
+            grids = [
+                own | typed | {g: Assignment(g, [o], typed[g].swept) for g, o in choice.items()}
+                for choice, own in zip(choices, listed, strict=True)
+            ]
+        for grid, own in zip(grids, listed, strict=False):
+            _check_sweep(grid, multirun=True)
+            for choice in _points({key: one for key, one in grid.items() if key in self.groups}):
+                if self._listed(choice) != own:
+                    raise InputError(
+                        "An option that hydra.sweeper.params chooses has params of its own. "
+                        "Choose it on the command line."
+                    )
+        return grids
+
+    def _listed(self, choice: Values) -> dict[str, Assignment]:
+        params = OmegaConf.to_container(self._compose(choice)[1].hydra.sweeper)
+        assert isinstance(params, dict)
+        words = (overrides.as_word(k, v) for k, v in (params.get("params") or {}).items())
+        return {a.key: a for a in (overrides.parse(word, self._parser, True) for word in words)}
+
+    def _config(self, point: Values, number: int) -> Config:
+        composed, hydra = self._compose(point)
+        config = copy.deepcopy(composed)
+        if self.command.config_file:
             self._saved.lay_over(config, self._compose({})[0], point)
+        for group in options.GROUPS:
+            # Another class has other keys.
+            target = point.get(f"{group}.{options.TARGET}")
+            if target and options.TARGET not in config.get(group, {}):
+                config[group] = {}
+                config["choices"][group] = str(target).rpartition(".")[2]
         for key, value in point.items():
-            if key not in self._groups:
-                assign(config, key, value)
-        return _resolved(config)
+            if key in self.groups:
+                continue
+            if isinstance(value, Deletion):
+                delete(config, key, value.only)
+            else:
+                assign(config, key, copy.deepcopy(value))
+        return self.resolver.config(config, hydra, point, number)
+
+    def hydras_words(self, point: Mapping[str, Any]) -> list[str]:
+        """The part of `point` that Hydra itself composes."""
+        words = list(self._for_hydra)
+        for group, option in point.items():
+            if group not in self.groups:
+                continue
+            if isinstance(option, Deletion):
+                if group in options.GROUPS and not options.GROUPS[group].only:
+                    raise InputError(f"~{group} is not supported: every run needs an option of it.")
+                words += [f"~{group}"] * (group != "sweep") or ["sweep=null"]
+                continue
+            known = self.loader.get_group_options(group)
+            if str(option) not in known and (group, option) != ("sweep", None):
+                raise _unknown_option(group, option, known)
+            added = "" if group in self._defaulted else "+"
+            words.append(f"{added}{group}=" + ("null" if option is None else f"'{option}'"))
+        return words
+
+    @cached_property
+    def _defaulted(self) -> set[str]:
+        """The groups in the primary config's defaults. Any other is added with a +."""
+        if self.command.config_name == "config" and self.command.config_path is None:
+            return {path.name for path in folders.SHIPPED.iterdir() if path.is_dir()}
+        listed = self.loader.compute_defaults_list(self.command.config_name, [], RunMode.MULTIRUN)
+        return set(listed.overrides.known_choices)
 
     def _compose(self, point: Mapping[str, Any]) -> tuple[Config, DictConfig]:
-        chosen = {key: value for key, value in point.items() if key in self._groups}
+        chosen = {key: value for key, value in point.items() if key in self.groups}
         name = tuple(f"{group}={option}" for group, option in chosen.items())
         if name not in self._composed:
             self._composed[name] = self._load(self._saved_choices(chosen) | chosen)
@@ -125,19 +244,14 @@ class Composer:
         return {g: implied.get(g, o) if o == usual.get(g) else o for g, o in saved.items()}
 
     def _load(self, chosen: Mapping[str, Any]) -> tuple[Config, DictConfig]:
-        words = list(self._for_hydra)
-        for group, option in chosen.items():
-            known = self._loader.get_group_options(group)
-            if str(option) not in known and (group, option) != ("sweep", None):
-                raise _unknown_option(group, option, known)
-            added = "" if (folders.SHIPPED / group).is_dir() else "+"
-            words.append(f"{added}{group}=" + ("null" if option is None else f"'{option}'"))
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*Defaults list is missing `_self_`")
-                composed = self._loader.load_configuration(
-                    self._command.config_name, words, RunMode.RUN
+                composed = self.loader.load_configuration(
+                    self.command.config_name, self.hydras_words(chosen), RunMode.RUN
                 )
+        except InputError:
+            raise
         except MissingConfigException as error:
             group, _, option = (error.missing_cfg_file or "").rpartition("/")
             if not group:
@@ -166,27 +280,31 @@ def _unknown_option(group: str, option: Any, known: Sequence[str]) -> InputError
     )
 
 
-def _check_sweep(assignments: Mapping[str, Assignment], swept: list[str], multirun: bool) -> None:
-    for key in swept:
+def _check_sweep(assignments: Mapping[str, Assignment], multirun: bool) -> None:
+    for key in (key for key, one in assignments.items() if one.swept):
         if not multirun:
             raise InputError("has several values. Add -m to sweep, or write a list as [a,b].", key)
         if key.partition(".")[0] in ("tracking", "force", "rank_by", "sweep"):
             raise InputError("cannot be swept: a sweep has one store and one summary.", key)
         if not assignments[key].values:
             raise InputError("is swept over no values at all.", key)
-    if math.prod(len(one.values) for one in assignments.values()) > MOST_POINTS:
-        raise InputError(
-            f"This sweep has over {MOST_POINTS:,} points. Split it, or use stage=tune."
-        )
 
 
-def _resolved(config: Config) -> Config:
-    if "${" not in repr(config):
-        return config
-    try:
-        resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
-    except OmegaConfBaseException as error:
-        cause = str(error).splitlines()[0].rpartition("interpolation: ")[2].strip('"')
-        key = error.full_key
-        raise InputError(f"has no value: {cause}. Set it as {key}=VALUE.", key) from None
-    return dict(resolved)
+def _points(grid: Mapping[str, Assignment]) -> list[Values]:
+    every = itertools.product(*(one.values for one in grid.values()))
+    return [dict(zip(grid, values, strict=True)) for values in every]
+
+
+def _value(config: Config, key: str) -> Any:
+    """Of a key that only another option's grid sweeps."""
+    group, _, name = key.partition(".")
+    return config.get(group, {}).get(name) if name else config["choices"].get(key, config.get(key))
+
+
+def _is_hydras(word: str) -> bool:
+    return bool(re.match(r"[+~]*hydra\b", word))
+
+
+def _launching(hydra: DictConfig) -> list[Any]:
+    node = hydra.hydra
+    return [OmegaConf.to_container(part) for part in (node.launcher, node.sweep, node.callbacks)]

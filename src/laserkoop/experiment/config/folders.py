@@ -43,10 +43,24 @@ def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:
     return text, values
 
 
-def stage(folder: Path, into: Path, primary: str) -> None:
+def search_path(
+    before: Path | None, after: Path | None, primary: str, scratch: Path
+) -> dict[str, Path]:
+    """The shipped folder, between clean copies of the user's --config-path and --config-dir."""
+    found = {}
+    for provider, folder in (("--config-path", before), ("main", SHIPPED), ("--config-dir", after)):
+        if folder is not None:
+            found[provider] = SHIPPED if provider == "main" else scratch / provider.lstrip("-")
+            if provider != "main":
+                found[provider].mkdir()
+                _stage(provider, folder, found[provider], primary)
+    return found
+
+
+def _stage(flag: str, folder: Path, into: Path, primary: str) -> None:
     """Copy a user's YAML files as plain UTF-8, and report any that Hydra would pass over."""
     if not folder.is_dir():
-        raise InputError(f"--config-dir {folder} is not a folder.")
+        raise InputError(f"{flag} {folder} is not a folder.")
     groups = [path.name for path in SHIPPED.iterdir() if path.is_dir()]
     files = _config_files(folder)
     for path in files:
@@ -55,10 +69,10 @@ def stage(folder: Path, into: Path, primary: str) -> None:
             warn(f"{path} is ignored, because its name does not end in .yaml. Rename it.")
             continue
         target = into / relative.with_suffix(".yaml")
-        if (SHIPPED / relative.with_suffix(".yaml")).exists():
+        if flag == "--config-dir" and (SHIPPED / relative.with_suffix(".yaml")).exists():
             raise InputError(
                 f"{path} would be ignored, because laserkoop ships a file of that name. Rename it, "
-                "and choose it by its new name."
+                "and choose it by its new name, or give the folder as --config-path."
             )
         if target.exists():
             raise InputError(f"{path} would be ignored: another file has that name. Rename one.")
@@ -77,8 +91,8 @@ def stage(folder: Path, into: Path, primary: str) -> None:
             text = f"# @package {header[1]}\n{_HEADER.sub('', text)}"
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(text, encoding="utf-8")
-    if not files:
-        warn(f"--config-dir {folder} holds no YAML files.")
+    if not files and not any(folder.glob("*.py")):
+        warn(f"{flag} {folder} holds no YAML files.")
 
 
 def _config_files(folder: Path) -> list[Path]:

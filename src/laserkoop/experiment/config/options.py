@@ -111,7 +111,7 @@ def _located(name: str, key: str) -> Any:
     for count in range(len(words) - 1, 0, -1):
         module = ".".join(words[:count])
         try:
-            found = _imported(module)
+            found = imported(module)
         except Exception as error:
             missing = isinstance(error, ModuleNotFoundError) and error.name
             if missing and f"{module}.".startswith(f"{missing}."):
@@ -132,7 +132,7 @@ def _located(name: str, key: str) -> Any:
     )
 
 
-def _imported(name: str) -> Any:
+def imported(name: str) -> Any:
     """The module. What we load is remembered, so that a later command can notice an edit."""
     if name not in sys.modules:
         importlib.invalidate_caches()
@@ -152,15 +152,18 @@ _loaded_by_us: dict[str, str] = {}  # file, and module
 
 
 @contextmanager
-def importing_from(folder: Path | None) -> Iterator[None]:
-    """One command's view of the user's modules: those in `folder` too, and as they are now."""
+def importing_from(folder: Path | None, path: tuple[str, ...] = ()) -> Iterator[None]:
+    """One command's view of the user's modules: those in `folder` too, and as they are now.
+
+    A worker gives the driver's `path`, to notice when the same name means another file.
+    """
     entry = str(folder.resolve()) if folder else None
-    if entry != _last_folder[0] or any(map(code.changed, _loaded_by_us)):
-        for path, module in _loaded_by_us.items():
+    if (entry, path) != _last_view[0] or any(map(code.changed, _loaded_by_us)):
+        for file, module in _loaded_by_us.items():
             sys.modules.pop(module, None)
-            code.forget(path)
+            code.forget(file)
         _loaded_by_us.clear()
-    _last_folder[0] = entry
+    _last_view[0] = entry, path
     if entry is None or entry in sys.path:
         yield
         return
@@ -172,4 +175,4 @@ def importing_from(folder: Path | None) -> Iterator[None]:
             sys.path.remove(entry)
 
 
-_last_folder: list[str | None] = [None]
+_last_view: list[object] = [None]

@@ -1,21 +1,27 @@
 """Command-line words as assignments, by Hydra's grammar. Paths and names need no quoting."""
 
+import itertools
+import os
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
+from laserkoop.experiment.config import options, schema
 from laserkoop.problems import InputError
 from laserkoop.support.storage import expanded
 
 # Hydra's grammar refuses accents, brackets and more, and splits at commas. These values are text.
 _PATHS = ("data.path", "data.export", "tracking.root")
-_TEXTS = (*_PATHS, "data.columns", "tracking.uri", "tracking.experiment")
+TEXTS = (*_PATHS, "data.columns", "data.id", "data.time", "tracking.uri", "tracking.experiment")
 _LISTS = ("data.path", "data.columns")
 MOST_POINTS = 10_000  # in one sweep
+_INTERPOLATION = r"\$\{[\w.]+(?::[^{}]*)?\}"
 
 
 @dataclass(frozen=True)
@@ -27,12 +33,70 @@ class Assignment:
     swept: bool = False
 
 
+@dataclass(frozen=True)
+class Deletion:
+    """The value of ``~key``, or of ``~key=only``."""
+
+    only: Any = None
+
+
+def as_word(key: str, value: Any) -> str:
+    """What one would type to give `key` this value."""
+    return f"~{key}" if isinstance(value, Deletion) else f"{key}={_as_typed(value)}"
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_as_typed, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_as_typed(item)}" for key, item in value.items()) + "}"
+    if value is None or isinstance(value, bool):
+        return str(value).lower().replace("none", "null")
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def from_python(key: Any, value: Any, parser: OverridesParser, swept: bool) -> list[Assignment]:
+    """A string is read as typed. An option's object stands for its class and its keys."""
+    if not isinstance(key, str):
+        raise InputError(f"A key must be text, such as 'gedmd.beta', not {key!r}.")
+    if isinstance(value, str) or key.startswith("~"):
+        word = key if value is None else f"{key}={_as_typed(value)}"
+        one = parse(word, parser, swept)
+        return [Assignment(one.key, one.values, one.swept or swept)]
+    key = key.lstrip("+")
+    if swept:
+        if not isinstance(value, Iterable) or isinstance(value, Mapping):
+            raise InputError(f"must be swept over a list of values, not {value!r}.", key)
+        values = [_plain(key, one) for one in itertools.islice(value, MOST_POINTS + 1)]
+        return [Assignment(key, values, swept=True)]
+    if key in options.GROUPS and hasattr(value, "kind") and not isinstance(value, type):
+        section = schema.values_of(value)
+        named = {key: section.pop("kind")} if "kind" in section else {}
+        every = named | {f"{key}.{name}": one for name, one in section.items()}
+        return [Assignment(name, [one]) for name, one in every.items()]
+    if key in options.GROUPS and isinstance(value, type):
+        key = f"{key}.{options.TARGET}"
+    if key in options.GROUPS and isinstance(value, Mapping):
+        return [a for k, v in value.items() for a in from_python(f"{key}.{k}", v, parser, False)]
+    return [Assignment(key, [_plain(key, value)])]
+
+
+def _plain(key: str, value: Any) -> Any:
+    value = options.target_of(value) if isinstance(value, type) else schema.plain(value)
+    if not isinstance(value, str | int | float | list | dict | None):
+        raise InputError(f"takes numbers, text and lists, not {type(value).__name__}.", key)
+    return value
+
+
 def parse(word: str, parser: OverridesParser, multirun: bool) -> Assignment:
     key, equals, text = word.partition("=")
     key = key.lstrip("+")  # the schema knows every key, so adding one is the same as setting it
-    if not equals or key.startswith("~"):
+    if key.startswith("~"):
+        only = parse(word[1:], parser, False).values[0] if equals else None
+        return Assignment(key[1:], [Deletion(only)])
+    if not equals:
         raise InputError(f"Cannot read {word!r}. Write KEY=VALUE, with no spaces around the =.")
-    if key in _TEXTS and text != "null" and not re.match(r"\$\{.*\}|\[?(['\"]).*\1\]?$", text):
+    if key in TEXTS and text != "null" and not re.match(r"\$\{.*\}$|\[?(['\"]).*\1\]?$", text):
         return _as_text(key, text, multirun)
     if "." not in key and not text.isascii() and text[0] not in "'\"":  # names of users' options
         names = text.split(",")
@@ -57,11 +121,18 @@ def parse(word: str, parser: OverridesParser, multirun: bool) -> Assignment:
 
 
 def _swept_values(override: Override) -> list[Any]:
+    sweep, decimals = override.value(), 400
+    if isinstance(sweep, RangeSweep):  # its sums leave 0.30000000000000004, and 2.8e-17 for 0
+        ends = [Decimal(f"{end:.12g}").as_tuple().exponent for end in (sweep.start, sweep.step)]
+        ends.append(0)
+        size = Decimal(sweep.step).adjusted()
+        decimals = min(-min(map(int, ends)), 12 - size)
+
     def plain(value: Any) -> Any:
         if isinstance(value, list):
             return [plain(item) for item in value]
         if isinstance(value, float):
-            return float(f"{value:.15g}")  # range() leaves 0.30000000000000004
+            return round(float(f"{value:.15g}"), decimals) + 0.0
         return value.text if isinstance(value, QuotedString) else value
 
     values = []
@@ -70,15 +141,16 @@ def _swept_values(override: Override) -> list[Any]:
         if len(values) > MOST_POINTS:
             break
     # Rounding lets a range of floats reach the end that it should leave out.
-    sweep = override.value()
     return [v for v in values if not (isinstance(sweep, RangeSweep) and v == sweep.stop)]
 
 
 def _as_text(key: str, text: str, multirun: bool) -> Assignment:
     def value(piece: str) -> Any:
-        if key == "data.columns" and re.fullmatch(r"-?\d+", piece):
+        if key in ("data.columns", "data.id", "data.time") and re.fullmatch(r"-?\d+", piece):
             return int(piece)
-        return piece.replace("${", r"\${")
+        if key in _PATHS and os.path.lexists(expanded(piece)):
+            return piece.replace("${", r"\${")
+        return re.sub(rf"(?!{_INTERPOLATION})\$\{{", r"\\${", piece)
 
     if key in _LISTS and not (key in _PATHS and _exists(text)):
         if multirun and len(lists := re.findall(r"\[.*?\](?=,\[|$)", text)) > 1:

@@ -17,3 +17,15 @@ def assign(config: Config, key: str, value: Any) -> None:
         if not isinstance(config, dict):
             raise InputError(f"is not a config key: {parent} has no keys inside it.", key)
     config[last] = value
+
+
+def delete(config: Config, key: str, only: Any) -> None:
+    """Hydra's ``~key``, or ``~key=only``. A class's own default then applies."""
+    *parents, last = key.split(".", 2)
+    for parent in parents:
+        config = config[parent] if isinstance(config.get(parent), dict) else {}
+    if last not in config:
+        raise InputError("cannot be deleted with ~, because the config has no such key.", key)
+    if only is not None and config[last] != only:
+        raise InputError(f"cannot be deleted as {only}, because it is {config[last]}.", key)
+    del config[last]

@@ -3,116 +3,37 @@
 A child is known by the identity of its settings. One that has finished before is not run again.
 """
 
-import os
-import socket
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from laserkoop.cli.console import Display
-from laserkoop.experiment.caching.cache import Cache
 from laserkoop.experiment.config.settings import Settings
-from laserkoop.experiment.execution import stopping
-from laserkoop.experiment.execution.job import execute
 from laserkoop.experiment.execution.launching import Launcher, WorkerLost
-from laserkoop.experiment.pipeline import laser_runs
-from laserkoop.experiment.pipeline.steps import Pipeline, cache_for
-from laserkoop.experiment.results.result import RunRecord
-from laserkoop.experiment.tracking.settings import RunsFailed, StoreError
-from laserkoop.experiment.tracking.store import PARENT, Store, described, open_store
-from laserkoop.problems import InputError, listening, warn
+from laserkoop.experiment.execution.point import Child, Point
+from laserkoop.experiment.execution.runs import Run, Sweep
+from laserkoop.experiment.execution.worker import Abort, Job
+from laserkoop.experiment.results import metrics
+from laserkoop.experiment.results.report import Report
+from laserkoop.experiment.results.result import Result, RunRecord
+from laserkoop.experiment.tracking.settings import RunsFailed, StoreError, Tracking
+from laserkoop.experiment.tracking.store import PARENT, POINT, Store, open_store
+from laserkoop.problems import InputError, warn
 from laserkoop.support import progress
 
-POINT, FAMILY = "laserkoop.point", "laserkoop.family"
-_BATCHED_RUNS = 16  # laser records that a serial sweep integrates ahead
+FAMILY = "laserkoop.family"
 _LAUNCHED_AT_ONCE = 256  # each job carries all their settings, and Slurm limits an array's size
 
 
-@dataclass(frozen=True)
-class Point:
-    settings: Settings
-    varied: Mapping[str, Any]
+class Unfinished(RunsFailed):
+    """Ends a parent as FAILED, and brings its summary out all the same."""
 
-    @property
-    def name(self) -> str:
-        return " ".join(f"{k}={_short(v)}" for k, v in self.varied.items()) or self.settings.stage
-
-
-def _short(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{','.join(map(_short, value))}]"
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-class _Abort(BaseException):
-    """Carries a `StoreError` past Hydra, which would go on to the next job."""
-
-
-@dataclass(frozen=True)
-class _Job:
-    """Runs one of `points`, in the driver or in a worker. It must pickle."""
-
-    points: Sequence[Point]
-    parent_id: str
-    started: float
-    driver: tuple[str, int] = field(default_factory=lambda: (socket.gethostname(), os.getpid()))
-    unbatched: set[laser_runs.LaserRun] = field(default_factory=set)
-
-    def __call__(self, number: int) -> str:
-        point = self.points[number]
-        label = f"[{number + 1}/{len(self.points)}] "
-        if self.driver == (socket.gethostname(), os.getpid()):
-            progress.say(label + point.name)
-            return self._attempt(point, self.points[number:])
-        if self.driver == (socket.gethostname(), os.getppid()):
-            stopping.leave_with_parent(os.getppid())
-        display = Display(label)
-        with stopping.stoppable(), progress.showing(display), listening(display.warn):
-            progress.say(point.name)
-            return self._attempt(point, [])
-
-    def _attempt(self, point: Point, upcoming: Sequence[Point]) -> str:
-        settings = point.settings
-        cache = cache_for(settings, self.started)
-        try:
-            store = open_store(settings.tracking)
-            # The same sweep may be running in another terminal.
-            with cache.locked(f"run-{settings.identity}"):
-                if settings.force or not store.search({POINT: settings.identity}, "FINISHED"):
-                    _integrate_ahead(cache, upcoming, self.unbatched)
-                    tags = {PARENT: self.parent_id, POINT: settings.identity}
-                    execute(store, Pipeline(settings, cache), point.name, tags)
-        except StoreError as error:
-            raise _Abort(error) from None
-        except Exception as error:
-            progress.say(f"Failed: {described(error)}")
-            return described(error)
-        return ""
-
-
-def _integrate_ahead(
-    cache: Cache, points: Sequence[Point], unbatched: set[laser_runs.LaserRun]
-) -> None:
-    """If the next point needs the lasers, fill its SIMD lanes with those of the points after it.
-
-    One bad lane fails a whole batch. Its runs join `unbatched`, and are then left to their points.
-    """
-    runs: dict[laser_runs.LaserRun, None] = {}
-    for point in points[: 4 * _BATCHED_RUNS]:
-        missing = Pipeline(point.settings, cache).missing_laser_runs()
-        wanted = dict.fromkeys(run for run in missing if run not in unbatched)
-        size = sum(16 * run.lasers.duration_ns / run.lasers.sampling_ns for run in runs | wanted)
-        if len(runs) >= _BATCHED_RUNS or size > min(cache.limit_bytes / 2, 2e8):
-            break
-        runs |= wanted
-        if not runs:
-            return
-    try:
-        laser_runs.fetch(cache, list(runs))
-    except InputError:  # the point at fault will say so itself
-        unbatched.update(runs)
+    def __init__(self, message: str, outcome: Sweep) -> None:
+        super().__init__(message)
+        self.outcome = outcome
 
 
 class Family:
@@ -121,11 +42,57 @@ class Family:
     def __init__(self, store: Store, launcher: Launcher, parent_id: str) -> None:
         self.store, self.parent_id = store, parent_id
         self._launcher, self._started = launcher, time.time()
+        self._stores = {store.tracking: store}
+        self._inputs: dict[Path, str] = {}
+
+    def store_of(self, point: Point) -> Store:
+        """A point's config may name its own experiment."""
+        tracking = point.settings.tracking
+        if tracking not in self._stores:
+            self._stores[tracking] = open_store(tracking)
+        return self._stores[tracking]
+
+    def conclude(
+        self,
+        result: Result,
+        summary: Report,
+        children: Sequence[Child],
+        *,
+        best: Mapping[str, Any] | None = None,
+        columns: Sequence[str] = (),
+        maximize: bool | None = None,
+        failure: str = "",
+    ) -> Sweep:
+        """Log the parent's result, and save the UI's view of `children`.
+
+        Args:
+            summary: what the terminal, a notebook and the parent's page show.
+            columns: the view's metrics. The first one ranks.
+            failure: if not empty, the parent ends as FAILED, and the command with status 1.
+        """
+        result.description = result.description or summary.markdown()
+        self.store.log(self.parent_id, result)
+        keys = list(dict.fromkeys(key for point, _ in children for key in point.varied))
+        ids = list(dict.fromkeys(record.id for _, record in children if record.id))
+        if maximize is None:
+            maximize = bool(columns) and metrics.higher_is_better(columns[0])
+        self.store.save_view(self.parent_id, keys, columns, not maximize, ids)
+        folder = self._launcher.composer.command.config_dir
+        runs = [
+            (point.varied, Run(self.store_of(point), record.id, folder, record, point.settings))
+            for point, record in children
+        ]
+        outcome = Sweep(self.store, self.parent_id, summary, runs, best or {}, folder)
+        if failure:
+            raise Unfinished(failure, outcome)
+        return outcome
 
     def run(self, points: Sequence[Point]) -> list[RunRecord]:
         """Each point's run, after running those that have not finished."""
         unique = list({point.settings.identity: point for point in points}.values())
+        self._check_inputs(unique)
         records = self._records(unique)
+        self._adopt_orphans(unique, records)
         missing = [point for point in unique if not records[point.settings.identity].finished]
         if len(missing) < len(unique):
             progress.say(
@@ -144,6 +111,26 @@ class Family:
             if not record.finished and not record.error:
                 records[identity] = replace(record, tags={"error": error})
         return [records[point.settings.identity] for point in points]
+
+    def _check_inputs(self, points: Sequence[Point]) -> None:
+        for point in points:
+            for path, digest in point.settings.inputs.items():
+                if self._inputs.setdefault(path, digest) != digest:
+                    raise InputError(
+                        f"{path} has changed since this command began, so its runs cannot be "
+                        "compared. Run the command again once the file is final."
+                    )
+
+    def _adopt_orphans(self, points: Sequence[Point], records: dict[str, RunRecord]) -> None:
+        """The UI hides a run whose parent was deleted."""
+        deleted = {self.parent_id: False}
+        for point in points:
+            record = records[point.settings.identity]
+            if record.finished and (parent := record.tags.get(PARENT)):
+                if parent not in deleted:
+                    deleted[parent] = self.store.is_deleted(parent)
+                if deleted[parent]:
+                    self.store_of(point).adopt(record.id, self.parent_id)
 
     def _launch(self, points: Sequence[Point]) -> dict[str, str]:
         """Returns what went wrong with each point, if anything did."""
@@ -175,20 +162,29 @@ class Family:
         if not points:
             return {}
         try:
-            errors = self._launcher.launch(_Job(points, self.parent_id, self._started), len(points))
-        except _Abort as abort:
+            ends = self._launcher.launch(Job(points, self.parent_id, self._started), points)
+        except Abort as abort:
             raise abort.args[0] from None
         except KeyboardInterrupt:
             with suppress(StoreError):
                 self.store.settle(orphans_of=self.parent_id)
             raise
-        return {p.settings.identity: error for p, error in zip(points, errors, strict=True)}
+        return {
+            point.settings.identity: str(end) if isinstance(end, Exception) else ""
+            for point, end in zip(points, ends, strict=True)
+        }
 
     def _records(self, points: Sequence[Point], since: float = 0.0) -> dict[str, RunRecord]:
         """A point's finished run, from any sweep; or else its latest attempt in this one."""
-        records = {}
+        by_store: dict[Tracking, list[Point]] = defaultdict(list)
         for point in points:
-            runs = self.store.search({POINT: point.settings.identity})
+            by_store[point.settings.tracking].append(point)
+        found: dict[str, list[RunRecord]] = {}
+        records = {}
+        for some in by_store.values():
+            found |= self.store_of(some[0]).points([point.settings.identity for point in some])
+        for point in points:
+            runs = found[point.settings.identity]
             own = [run for run in runs if run.tags.get(PARENT) == self.parent_id]
             finished = [run for run in (own if point.settings.force else runs) if run.finished]
             attempts = [run for run in own if run.started >= since]
@@ -213,7 +209,8 @@ def family(
     store = open_store(settings.tracking)
     earlier = [] if settings.force else store.search({FAMILY: key})
     resume = next((run.id for run in earlier if _resumable(store, run, identities)), None)
-    with store.run(name, {"stage": settings.stage, FAMILY: key}, resume) as parent_id:
+    tags = {"stage": settings.stage, FAMILY: key}
+    with launcher.multirun(), store.run(name, tags, resume) as parent_id:
         if resume is None:
             store.log_params(parent_id, params)
         yield Family(store, launcher, parent_id)
@@ -226,9 +223,12 @@ def _resumable(store: Store, parent: RunRecord, identities: set[str] | None) -> 
     return all(child.tags.get(POINT) in (identities or ()) for child in children)
 
 
-def raise_if_unfinished(records: Sequence[RunRecord]) -> None:
-    if unfinished := sum(not record.finished for record in records):
-        raise RunsFailed(
-            f"{unfinished} of {len(records)} runs did not finish. The summary lists them, and the "
-            "same command tries them again."
-        )
+def unfinished(children: Sequence[Child]) -> str:
+    """A `failure` for `Family.conclude`, if any of `children` did not finish."""
+    left = [record for _, record in children if not record.finished]
+    if not left:
+        return ""
+    advice = "The same command runs them again, and keeps the others."
+    if all(record.status == "FAILED" for record in left):
+        advice = "Mend the cause that the summary gives. The finished runs are kept."
+    return f"{len(left)} of {len(children)} runs did not finish. {advice}"

@@ -44,7 +44,9 @@ def watched(submit: Callable[[], Value], logs: Path | None) -> Value:
     """
     import submitit  # it sets its logger's level on import
 
-    logging.getLogger(submitit.__name__).setLevel(logging.ERROR)
+    logger = logging.getLogger(submitit.__name__)
+    level = logger.level
+    logger.setLevel(logging.ERROR)
     earlier = _arrays(logs)
     outcome: Future[Value] = Future()
 
@@ -69,6 +71,8 @@ def watched(submit: Callable[[], Value], logs: Path | None) -> Value:
         if ours := _arrays(logs) - earlier:
             subprocess.run(["scancel", "--quiet", *sorted(ours)], check=False, timeout=30)
         raise
+    finally:
+        logger.setLevel(level)
 
 
 def _arrays(logs: Path | None) -> set[str]:

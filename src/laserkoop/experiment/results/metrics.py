@@ -1,18 +1,25 @@
 """Which metrics summarise and rank runs."""
 
+import re
 from collections.abc import Collection
 
 from laserkoop.problems import InputError, nearest
 
-# In the order in which they rank runs: the first that any run has is the one.
+# The columns of a summary, after the stage's own `ranks_by`.
 MAIN = (
     "ks/leader",
     "ks/marginal",
     "bandit/model/atr",
     "bandit/laser/atr",
+    "bandit/laser/final_correct_rate",
+    "bandit/thompson/atr",
+    "bandit/ucb1/atr",
+    "model/classifier_accuracy",
     "model/training_ks",
     "data/leader_share",
+    "data/leader_share_1",
     "ks/spells",
+    "model/noise_ratio",
     "model/leader_share",
     "bandit/model/act",
     "bandit/laser/act",
@@ -21,12 +28,18 @@ MAIN = (
     "data/peak_shift",
     "data/spell_exponent",
     "data/spell_peak_share",
+    "dynamics/lyapunov_per_ns",
+    "dynamics/bandwidth_ghz",
+    "dynamics/delay_signature",
     "data/samples",
+)
+_HIGHER = re.compile(
+    r"(/atr|correct_rate|/leader_share(_\d+)?|/samples|/lyapunov_per_ns|/bandwidth_ghz)$"
 )
 
 
 def higher_is_better(metric: str) -> bool:
-    return metric.endswith(("/atr", "/correct_rate", "/leader_share", "/samples"))
+    return bool(_HIGHER.search(metric))
 
 
 def check_logged(key: str, metric: str, logged: Collection[str]) -> None:

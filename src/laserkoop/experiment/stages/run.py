@@ -17,4 +17,5 @@ def run_stage(pipeline: Pipeline, result: Result) -> None:
                 laser_runs.fetch(pipeline.cache, pipeline.missing_laser_runs())
         for part in STAGES[settings.stage].parts:
             function(part)(pipeline, result)
-    result.datasets = dict(settings.inputs)
+    if "data/samples" in result.metrics:  # lets a reloaded run tell its series from another
+        result.add_metrics("data", {"mean": pipeline.data.whole.values.mean()})

@@ -1,18 +1,15 @@
 """What a search found, for the store, the report and the terminal."""
 
-import shlex
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from laserkoop.cli import terminal
 from laserkoop.experiment.config.settings import Settings
-from laserkoop.experiment.execution.family import Point
+from laserkoop.experiment.execution.point import Child, Point
+from laserkoop.experiment.execution.tables import add_runs_table, add_troubles
 from laserkoop.experiment.results.report import Report
 from laserkoop.experiment.results.result import Result
-from laserkoop.experiment.sweep import Run, add_runs_table, add_troubles
 from laserkoop.plots.canvas import png
 from laserkoop.plots.sweeps import search_history
 
@@ -21,13 +18,13 @@ from laserkoop.plots.sweeps import search_history
 class Outcome:
     metric: str
     maximize: bool
-    trials: list[Run]
+    trials: list[Child]
     winner: Point
     start: Settings
     tuned: Settings
-    checks: dict[str, list[Run]]  # of "start" and "tuned", on unseen data
+    checks: dict[str, list[Child]]  # of "start" and "tuned", on unseen data
 
-    def _scores(self, runs: list[Run]) -> list[tuple[Point, float]]:
+    def _scores(self, runs: list[Child]) -> list[tuple[Point, float]]:
         scored = [(p, r) for p, r in runs if r.finished and self.metric in r.metrics]
         return [(point, record.metrics[self.metric]) for point, record in scored]
 
@@ -71,11 +68,11 @@ class Outcome:
             verdict += " On average it is worse, so keep the starting values."
         return verdict
 
-    def print(self, folder: Path | None) -> None:
-        terminal.table(*self._comparison())
-        terminal.line(self._verdict())
-        best = shlex.quote(str(folder / "best.yaml")) if folder else "best.yaml (an artifact)"
-        terminal.line(f"Run the winner with: {terminal.program()} --config {best}")
+    def brief(self) -> Report:
+        report = Report("")
+        report.table(*self._comparison())
+        report.paragraph(self._verdict())
+        return report
 
     def result(self) -> Result:
         result, report = Result(), Report(f"Tuning of {self.metric}")

@@ -6,14 +6,14 @@ therefore proposes the same trials and finds them finished: resuming needs no se
 
 import optuna
 
-from laserkoop.cli import terminal
 from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.config.settings import Settings
-from laserkoop.experiment.execution.family import Family, Point, family, raise_if_unfinished
+from laserkoop.experiment.execution.family import Family, family, unfinished
 from laserkoop.experiment.execution.launching import Launcher
+from laserkoop.experiment.execution.point import Child, Point
+from laserkoop.experiment.execution.runs import Sweep
 from laserkoop.experiment.results import metrics
 from laserkoop.experiment.results.result import Result
-from laserkoop.experiment.sweep import Run
 from laserkoop.experiment.tracking.settings import RunsFailed
 from laserkoop.experiment.tuning.outcome import Outcome
 from laserkoop.experiment.tuning.space import Space
@@ -21,7 +21,7 @@ from laserkoop.problems import InputError
 from laserkoop.support import progress, seeds
 
 
-def run_tuning(settings: Settings, launcher: Launcher) -> None:
+def run_tuning(settings: Settings, launcher: Launcher) -> Sweep:
     metric = settings.tune.metric or (
         "ks/marginal" if settings.data.kind == "series" else "ks/leader"
     )
@@ -56,10 +56,15 @@ def run_tuning(settings: Settings, launcher: Launcher) -> None:
         checks = _check(parent, {"start": base, "tuned": tuned})
         outcome = Outcome(metric, direction == "maximize", trials, winner, base, tuned, checks)
         parent.store.tag(parent.parent_id, {"tune.trials": str(settings.tune.trials)})
-        parent.store.log(parent.parent_id, outcome.result())
-        outcome.print(parent.store.artifacts_folder(parent.parent_id))
-        terminal.where_to_look(parent.store, parent.parent_id, "report.html")
-        raise_if_unfinished([record for runs in checks.values() for _, record in runs])
+        return parent.conclude(
+            outcome.result(),
+            outcome.brief(),
+            trials,
+            best=winner.varied,
+            columns=[metric],
+            maximize=direction == "maximize",
+            failure=unfinished([child for children in checks.values() for child in children]),
+        )
 
 
 def _stage_for(metric: str) -> dict[str, object]:
@@ -77,11 +82,13 @@ def _search_settings(base: Settings) -> Settings:
     return base.changed({"data.use": params["data.use"] * (1 - params["data.holdout"])})
 
 
-def _search(parent: Family, base: Settings, space: Space, metric: str, direction: str) -> list[Run]:
+def _search(
+    parent: Family, base: Settings, space: Space, metric: str, direction: str
+) -> list[Child]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(direction="maximize" if direction == "maximize" else "minimize")
     study.enqueue_trial(space.starting_point())
-    done: list[Run] = []
+    done: list[Child] = []
     while len(done) < base.tune.trials:
         seed = seeds.derive(base.seed, "tune", len(done)) % 2**32
         study.sampler = optuna.samplers.TPESampler(seed=seed, constant_liar=True)
@@ -107,7 +114,7 @@ def _search(parent: Family, base: Settings, space: Space, metric: str, direction
     return done
 
 
-def _check(parent: Family, configs: dict[str, Settings]) -> dict[str, list[Run]]:
+def _check(parent: Family, configs: dict[str, Settings]) -> dict[str, list[Child]]:
     points = {
         label: [
             Point(settings.changed({"seed": seed}), {"check": label, "seed": seed})

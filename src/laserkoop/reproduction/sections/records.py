@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from laserkoop.bandit.result import BanditResult
-from laserkoop.experiment.sweep import Run, add_runs_table
+from laserkoop.experiment.execution.point import Child
+from laserkoop.experiment.execution.tables import add_runs_table
 from laserkoop.reproduction.evidence import Fit, Judged
 from laserkoop.reproduction.gathering import BASELINES
 from laserkoop.reproduction.page import Page
 
 
-def write_failures(page: Page, runs: Sequence[Run]) -> None:
+def write_failures(page: Page, runs: Sequence[Child]) -> None:
     failures = [(point.name, run.error or run.status) for point, run in runs if not run.finished]
     if failures := failures + page.evidence.failures:
         page.heading("Runs that did not finish")
@@ -19,7 +20,7 @@ def write_failures(page: Page, runs: Sequence[Run]) -> None:
         page.table(["run", "error"], failures)
 
 
-def write(page: Page, runs: Sequence[Run]) -> None:
+def write(page: Page, runs: Sequence[Child]) -> None:
     evidence, result = page.evidence, page.result
     add_runs_table(result, "runs.csv", runs)
     fits = [
