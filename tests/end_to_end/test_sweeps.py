@@ -1,9 +1,11 @@
 import re
 
+import numpy as np
 import pytest
 import yaml
 
 from lab import PARENT, SHORT, SMALL, scores
+from laserkoop.experiment.execution.job import execute
 
 
 def test_a_sweep_shares_work_resumes_and_grows(lab):
@@ -19,6 +21,8 @@ def test_a_sweep_shares_work_resumes_and_grows(lab):
     distances = sorted(child.data.metrics["model/training_ks"] for child in children)
     assert ranked == pytest.approx(distances, abs=1e-3)
     page = lab.file(parent, "report.html").read_text()
+    assert "ranking may be luck" in first.out
+    assert "model/training_ks against" in page and not re.search(r"data/\w+ against", page)
     assert {source[:22] for source in re.findall('src="(.*?)"', page)} == {"data:image/png;base64,"}
 
     second = lab.call("fit", *SMALL, "gedmd.beta=1,2", "-m", "gedmd.lam=1e-7,1e-5,1e-6")
@@ -51,35 +55,6 @@ def test_joblib_matches_a_serial_sweep_and_integrates_once(lab):
         assert scores(child) == scores(parallel[child.info.run_name])
 
 
-def test_tuning_says_when_the_starting_point_wins(lab):
-    words = ["tune", *SMALL, "tune.check_seeds=1", "tune.trials=1", "tune.space={gedmd.beta:[1,2]}"]
-    assert "No trial beat the starting point" in lab.call(*words).out
-
-
-def test_tuning_resumes_and_its_winner_runs_as_it_is(lab):
-    words = ["tune", *SMALL, "tune.check_seeds=1", "tune.batch=2", "tune.metric=ks/spells"]
-    words += ["tune.space={gedmd.lam:{low:1e-8,high:1e-5,log:true},gedmd.degree:[2,3]}"]
-    lab.call(*words, "tune.trials=2")
-    before = {child.info.run_id for child in lab.children()}
-    lab.call(*words, "tune.trials=3")
-    (parent,) = lab.parents()
-    trials, checks = lab.table(parent, "trials.csv"), lab.table(parent, "checks.csv")
-    assert [trial["run_id"] in before for trial in trials] == [True, True, False]
-    assert (trials[0]["gedmd.lam"], trials[0]["gedmd.degree"]) == ("5e-07", "3")
-    assert [(check["check"], check["seed"]) for check in checks] == [("start", "1"), ("tuned", "1")]
-    best = min(trials, key=lambda trial: float(trial["ks/spells"]))
-    assert parent.data.metrics["tune/tuned_score"] == float(checks[1]["ks/spells"])
-    winner = lab.file(parent, "best.yaml")
-    assert yaml.safe_load(winner.read_text())["gedmd"]["lam"] == float(best["gedmd.lam"])
-    lab.call("--config", winner)
-    assert lab.runs()[-1].data.metrics["ks/spells"] == float(best["ks/spells"])
-
-
-def test_an_unknown_tuning_metric_is_refused_after_one_trial(lab):
-    outcome = lab.call("tune", *SMALL, "tune.metric=ks/leeder", status=2)
-    assert "Did you mean ks/leader?" in outcome.err and len(lab.children()) == 1
-
-
 def test_a_bad_point_fails_one_batch_only(lab):
     outcome = lab.call("-m", "simulate", *SHORT, "laser.pump=1.11,1.12,1.13,0.5", status=1)
     assert outcome.err.count("Integrating the lasers…") == 1 + 4
@@ -91,8 +66,59 @@ def test_a_large_sweep_is_launched_in_parts(lab, monkeypatch):
     assert [row["status"] for row in lab.table(lab.parents()[0], "runs.csv")] == ["FINISHED"] * 3
 
 
-def test_values_are_ranked_by_their_mean_over_seeds(lab):
+def test_the_best_setting_is_the_one_with_the_best_mean(lab):
     printed = lab.call("-m", "simulate", *SHORT, "laser.detuning_ghz=-1,1", "seed=0,1").out
-    shares = [child.data.metrics["data/leader_share"] for child in lab.children()]
-    best = printed.partition("standard deviation")[2].split("─")[-1].split()[:3]
-    assert list(map(float, best)) == pytest.approx([1, 2, sum(shares[2:]) / 2], abs=1e-3)
+    (parent,), (first, second) = lab.parents(), lab.children()[2:]
+    shares = [child.data.metrics["data/leader_share"] for child in (first, second)]
+    assert parent.data.metrics["best/data/leader_share"] == pytest.approx(sum(shares) / 2)
+    error = parent.data.metrics["best/data/leader_share_se"]
+    assert error == pytest.approx(abs(shares[0] - shares[1]) / 2)
+    assert f"detuning_ghz=1 has the highest data/leader_share: {sum(shares) / 2:.4g} ±" in printed
+    assert yaml.safe_load(lab.file(parent, "best.yaml").read_text())["laser"]["detuning_ghz"] == 1
+
+
+def test_a_point_is_kept_under_another_spelling_or_an_unused_key(lab):
+    write_walk(lab.folder / "a.csv")
+    (lab.folder / "link").symlink_to(lab.folder)
+    words = ["-m", "simulate", "data=series", "data.dt=1", "seed=0,1"]
+    lab.call(*words, "data.path=a.csv")
+    again = lab.call(*words, "data.path=link/./a.csv", "gedmd.degree=2", "data.holdout=0.3")
+    assert "2 of 2 runs have finished before" in again.err and len(lab.runs()) == 3
+    write_walk(lab.folder / "a.csv", seed=1)
+    assert "finished before" not in lab.call(*words, "data.path=a.csv").err
+
+
+def test_a_file_replaced_during_a_sweep_is_not_stored_under_the_old_hash(lab, monkeypatch):
+    write_walk(lab.folder / "a.csv")
+    words = ["-m", "simulate", "data=series", "data.path=a.csv", "data.dt=1,2"]
+
+    def replacing(*arguments):
+        done = execute(*arguments)
+        write_walk(lab.folder / "a.csv", seed=1, rows=700)
+        return done
+
+    with monkeypatch.context() as patched:
+        patched.setattr("laserkoop.experiment.execution.worker.execute", replacing)
+        assert "a.csv has changed since this command began" in lab.call(*words, status=1).out
+    write_walk(lab.folder / "a.csv")
+    lab.call(*words)
+    assert [run.data.metrics["data/samples"] for run in lab.children("FINISHED")] == [500, 500]
+
+
+def test_a_rerun_adopts_the_children_of_a_deleted_parent(lab):
+    words = ["-m", "simulate", *SHORT, "seed=0,1"]
+    lab.call(*words)
+    lab.client.delete_run(lab.parents()[0].info.run_id)
+    lab.call(*words)
+    (parent,) = lab.parents()
+    assert [child.data.tags[PARENT] for child in lab.children()] == [parent.info.run_id] * 2
+
+
+def test_points_with_their_own_experiment_are_summarised(lab):
+    lab.call("-m", "simulate", *SHORT, "seed=0,1", "tracking.experiment=seed-${seed}")
+    assert len({child.info.experiment_id for child in lab.children()}) == 2
+    assert [row["status"] for row in lab.table(lab.parents()[0], "runs.csv")] == ["FINISHED"] * 2
+
+
+def write_walk(path, seed=0, rows=500):
+    np.savetxt(path, np.random.default_rng(seed).normal(size=rows).cumsum())

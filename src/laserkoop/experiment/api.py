@@ -11,7 +11,6 @@ from laserkoop.experiment.config.composer import Command
 from laserkoop.experiment.execution.display import Display
 from laserkoop.experiment.execution.runs import Run, Sweep, frame
 from laserkoop.experiment.execution.stopping import stoppable
-from laserkoop.experiment.tracking import local
 from laserkoop.experiment.tracking.settings import Tracking
 from laserkoop.experiment.tracking.store import Store, open_store
 from laserkoop.problems import InputError, warn
@@ -213,6 +212,6 @@ def _folder(config_dir: Any) -> Path | None:
 
 def _existing(**keys: Any) -> Store:
     tracking = schema.build("tracking", schema.plain(keys))
-    if tracking.uri is None and not local.database(tracking.folder).exists():
-        raise InputError(f"There are no runs in {tracking.root}. Name the store's folder as root.")
+    if tracking.is_sqlite and not tracking.sqlite_file.exists():
+        raise InputError(f"There are no runs in {tracking.place}. Name the store's folder as root.")
     return open_store(tracking)

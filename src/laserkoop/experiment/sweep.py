@@ -148,7 +148,7 @@ class Summary:
         if self.ranked:
             report.paragraph(self._verdict())
         if warned := sum(bool(record.warnings) for _, record in self._children):
-            report.paragraph(f"{warned} of the runs warned. The report lists why.")
+            report.paragraph(f"There were warnings in {warned} of the runs. The report lists them.")
         return report
 
     def result(self, title: str, parent: Family) -> Result:
