@@ -13,11 +13,13 @@ class TuneSettings:
     metric: str | None = None
     direction: str | None = None
     space: dict[str, Any] | None = None
+    seeds: int = 4
     batch: int = 4
     check_seeds: int = 5
 
     def __post_init__(self) -> None:
         check_number("trials", self.trials, least=1, most=100_000, whole=True)
+        check_number("seeds", self.seeds, least=1, most=1000, whole=True)
         check_number("batch", self.batch, least=1, whole=True)
         check_number("check_seeds", self.check_seeds, least=1, most=1000, whole=True)
         if self.direction is not None:
