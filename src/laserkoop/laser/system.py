@@ -1,6 +1,7 @@
 """What the pair and any network can do."""
 
 from laserkoop.laser import batch
+from laserkoop.laser.lyapunov import Exponent, largest_exponent
 from laserkoop.laser.schedule import Schedule
 from laserkoop.laser.wiring import Wiring
 from laserkoop.series import Series
@@ -81,3 +82,34 @@ class Lasers(Wiring):
             Series(10,000 × ('F1', 'F2', 'F3'), dt=0.1 ns, segments=1)
         """
         return batch.correlations([(self, seed)], duration_ns, sampling_ns, schedule)[0]
+
+    @checked_arguments
+    def lyapunov_exponent(self, duration_ns: float = 4000.0, seed: int = 0) -> Exponent:
+        """The largest Lyapunov exponent, λ = ⟨d ln|δ| / dt⟩, in 1/ns.
+
+        δ is the gap to a twin trajectory, in the fields, the carriers and all the light in flight.
+        The twin is pulled back whenever it strays. λ > 0 means chaos. A steady or periodic laser
+        gives 0 and not less, since nothing restores its optical phase. With spontaneous emission,
+        both trajectories get the same noise.
+
+        Args:
+            duration_ns: the time to average over. The relaxation, or 20 τ if that is longer, comes
+                before it.
+            seed: sets the initial fields and any noise, as for `intensities`.
+
+        Returns:
+            A float. Its attribute `error` is the standard error, from 20 parts of the record.
+
+        Raises:
+            InputError: if the step is too coarse, or `duration_ns` is less than the delay.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> mirror = lk.LaserNetwork(
+            ...     coupling_per_ns=[[6.21]], delay_ns=1.5, gain_saturation_m3=0, step_ps=5
+            ... )
+            >>> exponent = mirror.lyapunov_exponent(1000)
+            >>> round(exponent), exponent.error < 0.1
+            (1, True)
+        """
+        return largest_exponent(self, duration_ns, seed)
