@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 from numba.extending import is_jitted
 
+from laserkoop.kernels import internals
 from laserkoop.support import progress
 from laserkoop.support.locks import locked
 
@@ -23,8 +23,7 @@ _announced = threading.Event()
 
 def inline(function: Function) -> Function:
     """A helper that is merged into the kernels that call it. It cannot make or return arrays."""
-    # Reference counts are atomic, and cost more than a small helper's own work.
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options = internals.HELPER_OPTIONS
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", **options))
 
 
@@ -34,11 +33,12 @@ def kernel(function: Function) -> Function:
     Signals wait while it runs, so keep each call well under a second.
     """
     function.__qualname__ += f"_{_helpers_digest(function)}"
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **internals.KERNEL_OPTIONS)
     # With no writable folder at all, the kernel still works: it compiles in each process.
     with suppress(RuntimeError):
-        dispatcher.enable_caching()
-        dispatcher.compile = _one_process_at_a_time(dispatcher)
+        # Workers that start together wait for the first one's machine code.
+        lock = f"{function.__name__}.lock"
+        internals.cache_compiled(dispatcher, lambda folder: locked(folder / lock), _announce)
     return cast(Function, dispatcher)
 
 
@@ -53,23 +53,7 @@ def _helpers_digest(function: Callable[..., Any]) -> str:
 _source = cache(Path.read_bytes)
 
 
-def _one_process_at_a_time(dispatcher: Any) -> Callable[[Any], Any]:
-    """Workers that start together wait for the first one's machine code."""
-    compile_or_load = dispatcher.compile
-    lock = Path(dispatcher.stats.cache_path) / f"{dispatcher.__name__}.lock"
-
-    def compile_once(signature: Any) -> Any:
-        with locked(lock), event.install_listener("numba:compile", _Announcer()):
-            return compile_or_load(signature)
-
-    return compile_once
-
-
-class _Announcer(event.Listener):
-    def on_start(self, _: Any) -> None:
-        if not _announced.is_set():
-            _announced.set()
-            progress.say("Compiling kernels. This happens once for each installation.")
-
-    def on_end(self, _: Any) -> None:
-        pass
+def _announce() -> None:
+    if not _announced.is_set():
+        _announced.set()
+        progress.say("Compiling kernels. This happens once for each installation.")

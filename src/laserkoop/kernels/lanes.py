@@ -16,9 +16,10 @@ import numpy as np
 from llvmlite import ir
 from llvmlite.binding import get_host_cpu_features
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
+
+from laserkoop.kernels import internals
 
 Lanes = Any  # exists only in compiled code
 Width = tuple[int, ...]
@@ -54,8 +55,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _row_pointer(context: Any, builder: Any, kind: Any, array: Any, row: Any, count: int) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
-    first = builder.gep(data, [builder.mul(row, row.type(count))])
+    first = internals.pointer_into(context, builder, kind, array, builder.mul(row, row.type(count)))
     return builder.bitcast(first, _vector(count).as_pointer())
 
 
@@ -86,8 +86,8 @@ def load_at(_: Any, array: Any, place: Any, width: Any) -> Any:
     """`width` numbers of a contiguous array, from any place in it. Bounds are not checked."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        pointer = builder.bitcast(builder.gep(data, [args[1]]), _vector(len(width)).as_pointer())
+        first = internals.pointer_into(context, builder, array, args[0], args[1])
+        pointer = builder.bitcast(first, _vector(len(width)).as_pointer())
         return builder.load(pointer, align=8, typ=_vector(len(width)))
 
     return (
@@ -100,9 +100,9 @@ def gather(_: Any, array: Any, start: Any, places: Any, row: Any, width: Any) ->
     """The numbers at `start` + each of the int64s in row `row` of `places`. No bounds check."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
-        indices = context.make_array(places)(context, builder, args[2]).data
-        indices = builder.gep(indices, [builder.mul(args[3], args[3].type(len(width)))])
+        data = internals.pointer_into(context, builder, array, args[0], args[1])
+        first = builder.mul(args[3], args[3].type(len(width)))
+        indices = internals.pointer_into(context, builder, places, args[2], first)
         result = ir.Constant(_vector(len(width)), ir.Undefined)
         for lane in map(ir.IntType(32), range(len(width))):
             place = builder.load(builder.gep(indices, [lane]))
@@ -120,7 +120,7 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = _row_pointer(context, builder, array, args[0], args[1], value.count)
         builder.store(args[2], pointer, align=8)
-        return context.get_dummy_value()
+        return internals.nothing(context)
 
     return (types.none(array, types.intp, value), generate) if _is_plain(array) else None
 
@@ -157,10 +157,7 @@ def _call(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *args: Any) -> Any:
         vector = args[0].type
         kind = ir.FunctionType(vector, [vector] * len(args))
-        function = cgutils.get_or_insert_function(
-            builder.module, kind, f"{name}.v{vector.count}f64"
-        )
-        return builder.call(function, args)
+        return builder.call(internals.declared(builder, kind, f"{name}.v{vector.count}f64"), args)
 
     return emit
 
