@@ -9,9 +9,7 @@ from laserkoop.gedmd.model import fields_from
 from laserkoop.gedmd.weak import algebra
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.gedmd.weak.moments import ROUNDING
-from laserkoop.gedmd.weak.refit import Estimate
-from laserkoop.gedmd.weak.structure import Structure
-from laserkoop.gedmd.weak.windows import Windows
+from laserkoop.gedmd.weak.refit import Fit
 from laserkoop.series import Floats, Integers, Series
 
 _EULER_ERROR = 0.01  # the relative error in a variance that sampling may add
@@ -19,15 +17,9 @@ _MOST_SUBSTEPS = 100
 _MOST_GENERATOR_TERMS = 300
 
 
-def assemble(
-    series: Series,
-    windows: Windows,
-    structure: Structure,
-    drift: Estimate,
-    diffusion: Estimate,
-    seed: int,
-) -> WeakModel:
+def assemble(series: Series, fit: Fit, seed: int) -> WeakModel:
     """The model, still without diagnostics."""
+    windows, structure, drift, diffusion = fit.windows, fit.structure, fit.drift, fit.diffusion
     dimension, centre, scale = series.dimension, windows.record.centre, windows.record.scale
     shared = fields_from(series, seed)
     points = (shared["training_points"] - centre) / scale

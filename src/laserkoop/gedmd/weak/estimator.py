@@ -10,14 +10,14 @@ from laserkoop.gedmd.selection import thinned
 from laserkoop.gedmd.weak.algebra import term_count
 from laserkoop.gedmd.weak.assembly import assemble
 from laserkoop.gedmd.weak.balances import drift_balance
-from laserkoop.gedmd.weak.boundary import MISFIT, blurred, boundary_misfit
+from laserkoop.gedmd.weak.boundary import allow_for_boundary
 from laserkoop.gedmd.weak.health import diagnose
 from laserkoop.gedmd.weak.memory import find_memory
 from laserkoop.gedmd.weak.model import WeakModel
 from laserkoop.gedmd.weak.moments import Moments
 from laserkoop.gedmd.weak.noise import Noise, find_noise
-from laserkoop.gedmd.weak.refit import Estimate, refit
-from laserkoop.gedmd.weak.structure import Structure, choose_structure
+from laserkoop.gedmd.weak.refit import Fit, refit
+from laserkoop.gedmd.weak.structure import choose_structure
 from laserkoop.gedmd.weak.windows import RULES, Standardised, Windows
 from laserkoop.problems import InputError, check_memory, check_number, warn
 from laserkoop.series import Series
@@ -97,35 +97,29 @@ class WeakGEDMD(Estimator):
         degree = self._dictionary_degree(record)
         with progress.task("Fitting equations", 4) as advance:
             moments, noise = self._drift_moments(record, degree)
-            windows = moments.windows
             advance(1)
             # Noise that is left in makes A a wrong measure of each sample's worth.
             weighted = self.correct_noise or not noise.variance.any()
-            structure, drift, diffusion = self._equations(moments, weighted)
+            fit, misfit = self._equations(moments, weighted), 0.0
             advance(1)
-            correcting = weighted and self.correct_sampling
-            misfit = boundary_misfit(moments, structure, drift) if correcting else 0.0
-            if misfit > MISFIT:
-                windows = blurred(windows)
-                moments = Moments(windows, drift_balance, degree)
-                structure, drift, diffusion = self._equations(moments, weighted=False)
+            if weighted and self.correct_sampling:
+                fit, misfit = allow_for_boundary(moments, fit, self._equations)
             advance(1)
-            memory = find_memory(windows, drift.standard, structure.degree)
-            model = assemble(series, windows, structure, drift, diffusion, self.seed)
+            memory = find_memory(fit.windows, fit.drift.standard, fit.structure.degree)
+            model = assemble(series, fit, self.seed)
             diagnostics = diagnose(model, series, noise, memory, misfit, self.seed)
             advance(1)
         return replace(model, diagnostics=diagnostics)
 
-    def _equations(self, moments: Moments, weighted: bool) -> tuple[Structure, Estimate, Estimate]:
-        """The terms, and b and A on them."""
+    def _equations(self, moments: Moments, weighted: bool) -> Fit:
         structure = choose_structure(moments, self.sparse, self.degree is not None)
-        drift, diffusion = refit(moments.windows, structure, weighted)
+        fit = refit(moments.windows, structure, weighted)
         if self.sparse:
             # A term that owes its place to chance seldom survives other weights.
-            confirmed = structure.pruned(drift.evidence + diffusion.evidence, discount=0.5)
+            confirmed = structure.pruned(fit.drift.evidence + fit.diffusion.evidence, discount=0.5)
             if confirmed.terms != structure.terms:
-                return confirmed, *refit(moments.windows, confirmed, weighted)
-        return structure, drift, diffusion
+                return refit(moments.windows, confirmed, weighted)
+        return fit
 
     def _dictionary_degree(self, record: Standardised) -> int:
         supported = record.batches // _BATCHES_PER_TERM

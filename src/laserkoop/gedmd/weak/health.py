@@ -32,12 +32,13 @@ def diagnose(
     blame = cache(lambda: _blame(series))
     if misfit > MISFIT:
         warn(
-            f"Where its noise vanishes, the data does not move like a diffusion at this step (by "
+            f"Where its noise vanishes, the data is no smooth diffusion at this step (by "
             f"{misfit:.0f} standard errors). "
             + (
                 blame()
-                or "Small counts can do this. The fit allows for it at some cost in precision, and "
-                "may miss a weak nonlinear term that a longer record would show."
+                or "Small counts can do this. The fit follows the motion over several steps "
+                "instead, and may miss a weak nonlinear term. If high powers remain, sample more "
+                "coarsely."
             )
         )
     sizes = np.sqrt(noise.variance) * model.scale

@@ -25,6 +25,16 @@ class Estimate:
     evidence: list[Problem]  # for each equation, the χ² of other values of `written`
 
 
+@dataclass(frozen=True)
+class Fit:
+    """The equations that one way to read the record gives."""
+
+    windows: Windows
+    structure: Structure
+    drift: Estimate
+    diffusion: Estimate  # its upper triangle
+
+
 class _Unknowns:
     """The coefficients of several equations as one vector, in well-conditioned bases."""
 
@@ -56,8 +66,8 @@ class _Unknowns:
         return Estimate(self.polynomials(vector), written, errors, evidence)
 
 
-def refit(windows: Windows, structure: Structure, weighted: bool) -> tuple[Estimate, Estimate]:
-    """b and A's upper triangle. Unless `weighted`, every sample counts alike."""
+def refit(windows: Windows, structure: Structure, weighted: bool) -> Fit:
+    """b and A on the chosen terms. Unless `weighted`, every sample counts alike."""
     dimension, degree = windows.record.dimension, structure.degree
     covariance = _local_covariance(windows, structure, weighted)
 
@@ -93,7 +103,9 @@ def refit(windows: Windows, structure: Structure, weighted: bool) -> tuple[Estim
         tests = instruments(chunk, chunk.polynomials(diffusion.basis))
         scores.append(chunk.batch_sums(tests * residuals(chunk, balance, fitted)[diffusion.owner]))
     influence = (np.concatenate(scores) + drift_influence @ coupling.T) @ inverse.T
-    return (
+    return Fit(
+        windows,
+        structure,
         drift.estimate(drift_vector, drift_influence),
         diffusion.estimate(inverse @ target, influence),
     )

@@ -72,21 +72,22 @@ class Search:
         degrees = self.whole_degrees()
         return self._best(descend(start) for start in (degrees[0], self._best(degrees)))
 
-    def pruned(self, terms: Terms, floating: Mask, fewest: int, trading: bool) -> Terms:
+    def pruned(self, terms: Terms, floating: Mask, fewest: int, highest: int) -> Terms:
         """`terms` without those that vanish about this origin, but at least `fewest`.
 
-        Along the `floating` axes (a mask) the origin means nothing, so divisors stay. With
-        `trading`, two terms may also give way to a new one.
+        Along the `floating` axes (a mask) the origin means nothing, so divisors stay. Two
+        terms may also give way to a new one, whose degree is at most `highest`.
         """
         divisors = _divisors(self._exponents, floating)
         while len(terms) > fewest:
             progress.checkpoint()
             best = self._best([terms, *(terms - {term} for term in _removable(terms, divisors))])
-            if trading and len(terms) <= _FEW_TERMS:
+            if highest and len(terms) <= _FEW_TERMS:
                 # Far from the origin, c x² first shows as a constant and a slope.
                 trades = (self._extended(terms - set(two)) for two in combinations(terms, 2))
                 closed = (new for new in trades if all(divisors[term] <= new for term in new))
-                traded = self._best([terms, *closed])
+                low = (new for new in closed if self._exponents[max(new)].sum() <= highest)
+                traded = self._best([terms, *low])
                 if self.cost(traded) < self.cost(best) - _TRADE_MARGIN:
                     best = traded
             if best == terms:

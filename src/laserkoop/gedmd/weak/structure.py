@@ -28,6 +28,7 @@ class Structure:
     prices: list[float]  # of a term in each equation, in χ²
     rough_diffusion: Floats  # (pairs, k) in z: a first estimate, good enough for weights
     blurred: bool  # such instruments can hardly tell x − 2x³ from x⁵, so low powers are favoured
+    centred: bool  # the origin lies within a standard deviation of every column's mean
 
     @property
     def degree(self) -> int:
@@ -45,13 +46,20 @@ class Structure:
         fewest = [0] * dimension + (i == j).astype(int).tolist()
         terms = [
             Search(problem, self.exponents, discount * price).pruned(
-                kept, self.origin != 0, least, trading=not self.blurred
+                kept, self.origin != 0, least, self._highest_trade(kept)
             )
             for problem, price, kept, least in zip(
                 problems, self.prices, self.terms, fewest, strict=True
             )
         ]
         return replace(self, terms=terms).trimmed()
+
+    def _highest_trade(self, terms: Terms) -> int:
+        """The highest degree of a term that may take the place of two of `terms`."""
+        if self.blurred:
+            return 0
+        # About the data's own centre, a higher power that mimics two lower ones is an accident.
+        return int(self.exponents[max(terms, default=0)].sum()) if self.centred else self.degree
 
     def trimmed(self) -> "Structure":
         """With a dictionary of the lowest degree that holds the terms."""
@@ -82,8 +90,16 @@ def choose_structure(moments: Moments, sparse: bool, fixed: bool) -> Structure:
     origin = _readable_origin(record, exponents[sorted(frozenset().union(*terms))])
     translation = algebra.translation(exponents, (record.centre - origin) / record.scale)
     prices = [choice.price for choice in (drift, diffusion) for _ in choice.terms]
+    centred = bool((np.abs(record.centre - origin) < record.scale).all())
     structure = Structure(
-        exponents, origin, translation, terms, prices, diffusion.coefficients, windows.blurred
+        exponents,
+        origin,
+        translation,
+        terms,
+        prices,
+        diffusion.coefficients,
+        windows.blurred,
+        centred,
     )
     if not sparse:
         return structure.trimmed()
