@@ -55,3 +55,50 @@ def test_autocorrelation_does_not_cross_gaps(ornstein_uhlenbeck):
     assert autocorrelation(series, 10)[:, 0] == pytest.approx(
         np.exp(-0.1 * np.arange(11)), abs=0.03
     )
+
+
+@pytest.mark.parametrize("shape", [(4,), (4, 1)])
+def test_a_later_write_to_the_callers_array_changes_nothing(shape):
+    values = np.zeros(shape)
+    series = lk.Series(values, 1, names=np.array(["x"]))
+    values[0] = 9
+    assert not series.values.any() and series.names == ("x",)
+
+
+@pytest.mark.parametrize("label", [{"names": ["b", "a"]}, {"time_unit": "s"}, {"holds": "pair"}])
+def test_unlike_parts_are_not_joined(label):
+    usual = {"names": ["a", "b"], "time_unit": "ns"}
+    with pytest.raises(lk.InputError, match=f"must agree in {next(iter(label))}"):
+        lk.Series.join([lk.Series([[1, 2]], 1, **usual), lk.Series([[1, 2]], 1, **usual | label)])
+
+
+ONE = lk.Series(np.arange(100.0), 1)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: lk.Series([1, 2], 1, starts=[5]),
+        lambda: lk.Series([1, 2], 1, starts=[0.5]),
+        lambda: lk.Series([1, 2], 1, ticks=[0]),
+        lambda: lk.Series([1, 2], 1, names=3),
+        lambda: lk.Series([1, 2], 1, name=["x"]),
+        lambda: lk.Series([1, 2]),
+        lambda: lk.Series([[1, 2], [3]], 1),
+        lambda: lk.Series([1, 2], 1, holds="pair"),
+        lambda: lk.Series.join([]),
+        lambda: lk.Series.join([np.ones(3)]),
+        lambda: ONE.select([1, 2]),
+        lambda: ONE.with_values([1, 2]),
+        lambda: lk.lowpass(ONE.values),
+        lambda: lk.lowpass(ONE, cutof=0.1),
+        lambda: lk.highpass(ONE, 0.1, causal="no"),
+        lambda: lk.dense_region(ONE.values),
+        lambda: lk.load_model(None),
+        lambda: lk.GEDMD().set_params(degre=2),
+        lambda: lk.GEDMD().fit(ONE.values),
+    ],
+)
+def test_a_wrong_argument_is_an_input_error(call):
+    with pytest.raises(lk.InputError):
+        call()

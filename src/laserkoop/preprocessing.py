@@ -8,8 +8,10 @@ import numpy as np
 
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.series import Series, checked, every_column
+from laserkoop.support.arguments import checked_arguments
 
 
+@checked_arguments
 def lowpass(series: Series, cutoff: float = 0.005, order: int = 4, causal: bool = False) -> Series:
     """A Butterworth low-pass filter on each segment: |H(f)|² = 1 / (1 + (f / cutoff)^(2·order)).
 
@@ -35,6 +37,7 @@ def lowpass(series: Series, cutoff: float = 0.005, order: int = 4, causal: bool 
     return _butterworth(series, "lowpass", cutoff, order, causal)
 
 
+@checked_arguments
 def highpass(series: Series, cutoff: float = 0.05, order: int = 4, causal: bool = False) -> Series:
     """A Butterworth high-pass filter on each segment: |H(f)|² = 1 / (1 + (cutoff / f)^(2·order)).
 
@@ -60,6 +63,7 @@ def highpass(series: Series, cutoff: float = 0.05, order: int = 4, causal: bool 
     return _butterworth(series, "highpass", cutoff, order, causal)
 
 
+@checked_arguments
 def dense_region(series: Series, threshold: float = 0.85) -> Series:
     """Keep the rows in which every column is above a threshold. The rest become gaps.
 

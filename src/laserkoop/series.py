@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from laserkoop.problems import InputError, check_choice, check_number
 from laserkoop.support import lead
+from laserkoop.support.arguments import checked_arguments
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -51,6 +52,7 @@ class Series:
     starts: Integers  # the first row of each segment
     origins: Integers  # the time of that row, in steps
 
+    @checked_arguments
     def __init__(
         self,
         values: ArrayLike,

@@ -56,7 +56,7 @@ def test_joblib_matches_a_serial_sweep_and_integrates_once(lab):
 
 
 def test_a_bad_point_fails_one_batch_only(lab):
-    outcome = lab.call("-m", "simulate", *SHORT, "laser.pump=1.11,1.12,1.13,0.5", status=1)
+    outcome = lab.call("-m", "simulate", *SHORT, "laser.pump=1.11,1.12,1.13,0.95", status=1)
     assert outcome.err.count("Integrating the lasers…") == 1 + 4
 
 

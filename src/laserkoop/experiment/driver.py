@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from laserkoop.experiment.config.composer import Command, Composer, Composition, composing
+from laserkoop.experiment.config.overrides import as_word
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.config.stages import STAGES, function
 from laserkoop.experiment.execution.family import Unfinished
@@ -21,9 +22,15 @@ from laserkoop.problems import InputError, warn
 def checked(composer: Composer) -> tuple[Composition, list[Settings]]:
     """The command's runs, if every one of them can start."""
     plan = composer.plan()
-    every = [Settings.from_config(config) for config in plan.configs]
-    for settings in every:
-        settings.check_together()
+    every = []
+    for config, varied in zip(plan.configs, plan.varied, strict=True):
+        try:
+            every.append(Settings.from_config(config))
+            every[-1].check_together()
+        except InputError as error:
+            where = " ".join(as_word(*item) for item in varied.items())
+            message = error.message + f" The point is {where}." * bool(where)
+            raise InputError(message, error.key) from error.__cause__
     _check_export(every)
     _warn_of_unused(plan.typed, every)
     if len(every) > 1 and any(STAGES[settings.stage].driver for settings in every):

@@ -9,6 +9,7 @@ from typing import Any
 from laserkoop.gedmd.model import FORMAT_VERSION, Model, stored_kind
 from laserkoop.problems import InputError
 from laserkoop.support import lead, storage
+from laserkoop.support.arguments import checked_arguments
 
 # Ours live in gedmd/KIND/model.py, and are loaded when a file asks for one.
 _SHIPPED = {
@@ -17,6 +18,7 @@ _SHIPPED = {
 }
 
 
+@checked_arguments
 def load_model(path: str | os.PathLike[str]) -> Model:
     """Read a file that `Model.save` wrote, or a run's ``model.npz``.
 

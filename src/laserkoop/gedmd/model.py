@@ -13,6 +13,7 @@ from laserkoop.kernels.streams import Streams, streams_from
 from laserkoop.problems import InputError, check_memory, check_number
 from laserkoop.series import Floats, Series, checked
 from laserkoop.support import progress, seeds, storage
+from laserkoop.support.arguments import checked_arguments
 
 FORMAT_VERSION = 2
 _STEPS_PER_CALL = 20_000
@@ -274,6 +275,7 @@ class Model(ABC):
         # `sample` as the instrument would record it, if the model knows of measurement noise.
         return sample
 
+    @checked_arguments
     def sample(self, n_samples: int, seed: int = 0) -> Series:
         """Draw a trajectory, by X ← X + b dt + σ √dt ξ with standard normal ξ.
 

@@ -208,16 +208,16 @@ class Composer:
         for group, option in point.items():
             if group not in self.groups:
                 continue
-            if isinstance(option, Deletion):
+            if option is None or isinstance(option, Deletion):
                 if group in options.GROUPS and not options.GROUPS[group].only:
                     raise InputError(f"~{group} is not supported: every run needs an option of it.")
-                words += [f"~{group}"] * (group != "sweep") or ["sweep=null"]
+                words += [f"~{group}"] * (group != "sweep" and group in self._defaulted)
                 continue
             known = self.loader.get_group_options(group)
-            if str(option) not in known and (group, option) != ("sweep", None):
+            if str(option) not in known:
                 raise _unknown_option(group, option, known)
             added = "" if group in self._defaulted else "+"
-            words.append(f"{added}{group}=" + ("null" if option is None else f"'{option}'"))
+            words.append(f"{added}{group}='{option}'")
         return words
 
     @cached_property

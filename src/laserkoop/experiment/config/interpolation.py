@@ -51,6 +51,11 @@ class Resolver:
         """Point number `num`, with no interpolation left."""
         if "${" not in repr(config):
             return config
+        if "${hydra:runtime.output_dir}" in repr(config):
+            raise InputError(
+                "${hydra:runtime.output_dir} is not supported: a run's files go to the store. "
+                "Name a folder of your own, with ${now:…} if you like."
+            )
         try:
             whole = with_hydra(hydra, config, typed)
         except OmegaConfBaseException as error:
@@ -78,6 +83,4 @@ class Resolver:
 def _unresolved(error: OmegaConfBaseException) -> InputError:
     cause = str(error).splitlines()[0].rpartition("interpolation: ")[2].strip('"')
     key = error.full_key or None
-    if "output_dir" in cause:
-        cause = "${hydra:runtime.output_dir} is not supported, as a run's files are in the store"
     return InputError(f"has no value: {cause}. Set it as {key or 'KEY'}=VALUE.", key)

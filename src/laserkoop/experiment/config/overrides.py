@@ -124,9 +124,7 @@ def _swept_values(override: Override) -> list[Any]:
     sweep, decimals = override.value(), 400
     if isinstance(sweep, RangeSweep):  # its sums leave 0.30000000000000004, and 2.8e-17 for 0
         ends = [Decimal(f"{end:.12g}").as_tuple().exponent for end in (sweep.start, sweep.step)]
-        ends.append(0)
-        size = Decimal(sweep.step).adjusted()
-        decimals = min(-min(map(int, ends)), 12 - size)
+        decimals = min(-min(0, *map(int, ends)), 12 - Decimal(sweep.step).adjusted())
 
     def plain(value: Any) -> Any:
         if isinstance(value, list):
@@ -141,7 +139,7 @@ def _swept_values(override: Override) -> list[Any]:
         if len(values) > MOST_POINTS:
             break
     # Rounding lets a range of floats reach the end that it should leave out.
-    return [v for v in values if not (isinstance(sweep, RangeSweep) and v == sweep.stop)]
+    return [v for v in values if not (isinstance(sweep, RangeSweep) and v == plain(sweep.stop))]
 
 
 def _as_text(key: str, text: str, multirun: bool) -> Assignment:

@@ -26,7 +26,7 @@ class Display:
 
     def __init__(self, prefix: str = "") -> None:
         self._prefix, self._lock = prefix, threading.Lock()
-        self._console = Console(stderr=True, highlight=False, soft_wrap=True)
+        self._console = Console(stderr=True, force_jupyter=False, highlight=False, soft_wrap=True)
         self._bars = bars.Progress(
             bars.TextColumn("{task.description}", markup=False),
             bars.BarColumn(),
