@@ -50,6 +50,18 @@ STAGES = {
         parts=(_DATA, _FIT, _EVALUATE, _PLAY),
         ranks_by=_DISTANCES,
     ),
+    "dynamics": Stage(
+        "spectrum, autocorrelation, synchronisation and the Lyapunov exponent",
+        needs=("data", "dynamics"),
+        parts=("dynamics:dynamics",),
+        ranks_by=(
+            "dynamics/lyapunov_per_ns",
+            "dynamics/bandwidth_ghz",
+            "dynamics/bandwidth",
+            "dynamics/mean",
+        ),
+        summarises="bifurcation:summarise",
+    ),
     "tune": Stage(
         "search hyperparameters with Optuna",
         needs=("data", "model", "tune"),
