@@ -1,11 +1,11 @@
 # A later group may choose an earlier one's default: data=series chooses gedmd=weak.
 defaults:
   - _self_
-  - laser: paper
   - preprocessing: lowpass
   - gedmd: paper
-  - data: laser
   - bandit: paper
+  - laser: paper
+  - data: laser
   - tracking: local
   - tune: default
   - paper: full

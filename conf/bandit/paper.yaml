@@ -5,6 +5,7 @@ cycles: 100
 interval_ns: 7.0
 memory: 0.999
 sources: [laser, model]
+baselines: [thompson, ucb1]  # or random; they play the same arms beside the lasers
 detuning_ghz: 0.0  # takes the place of laser.detuning_ghz while the bandit plays
 kappa_step_per_ns: 4.0  # Δκ of one level
 max_level: 4

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from laserkoop.bandit.levels import fit_level_models
     from laserkoop.bandit.player import Player
     from laserkoop.bandit.result import BanditResult
+    from laserkoop.bandit.ring_model import fit_ring_model
     from laserkoop.experiment.api import load_run, load_runs, run, sweep, tune
     from laserkoop.experiment.execution.runs import Run, Sweep
     from laserkoop.gedmd.delay.estimator import DelayGEDMD
@@ -57,6 +58,7 @@ __all__ = [
     "WeakGEDMD",
     "dense_region",
     "fit_level_models",
+    "fit_ring_model",
     "highpass",
     "load_model",
     "load_run",
@@ -92,6 +94,7 @@ _HOMES = {
     "WeakGEDMD": "gedmd.weak.estimator",
     "dense_region": "preprocessing",
     "fit_level_models": "bandit.levels",
+    "fit_ring_model": "bandit.ring_model",
     "highpass": "preprocessing",
     "load_model": "gedmd.files",
     "load_run": "experiment.api",

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from laserkoop.bandit.loop import play_with
 from laserkoop.bandit.player import Player
-from laserkoop.bandit.result import BanditResult
-from laserkoop.bandit.rules import Game
 from laserkoop.series import Floats, Integers
 
 
@@ -40,10 +37,3 @@ BASELINES: dict[str, type[Player]] = {
     "thompson": ThompsonSampling,
     "ucb1": UCB1,
 }
-random_chooser, thompson_sampling = RandomChoice, ThompsonSampling
-
-
-def play_baseline(player: type, rules: Game, seed: int) -> BanditResult:
-    """Play the arms, plays and cycles of `rules`."""
-    game = Game(probabilities=rules.probabilities, plays=rules.plays, cycles=rules.cycles)
-    return play_with(player(), game, seed, player.__name__)

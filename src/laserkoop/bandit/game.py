@@ -107,9 +107,6 @@ def checked(source: Source, rules: Game) -> Game:
     return rules
 
 
-check_lasers = checked
-
-
 def _ring_couplings(source: Source) -> Floats | None:
     if isinstance(source, Model):
         return sources.own_couplings(source)

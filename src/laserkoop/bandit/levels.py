@@ -10,7 +10,7 @@ from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.model import Model
 from laserkoop.laser import batch
 from laserkoop.laser.coupled import CoupledLasers
-from laserkoop.preprocessing import Preprocessor, Unfiltered
+from laserkoop.preprocessing import Preprocessor, Unfiltered, applied
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
 from laserkoop.support import lead, progress, seeds
@@ -124,7 +124,7 @@ def fit_level(series: Series, estimator: Estimator, preprocessing: Preprocessor)
     if kept < len(series) and kept < max(2 * needed, _SPARSE_SHARE * len(series)):
         return LevelFit(None, share)
     with keys_under("preprocessing"):
-        training = preprocessing.apply(series)
+        training = applied(preprocessing, series)
     return LevelFit(copy.deepcopy(estimator).model_for_sampling(training), share)
 
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from laserkoop.bandit.levels import ready
 from laserkoop.bandit.ring import RingRules
-from laserkoop.gedmd.estimator import Estimator
+from laserkoop.gedmd.estimator import Estimator, fitted
 from laserkoop.gedmd.model import Model
-from laserkoop.gedmd.steered.estimator import SteeredGEDMD
 from laserkoop.laser import batch
 from laserkoop.laser.schedule import Schedule
 from laserkoop.laser.system import Lasers
@@ -18,6 +17,8 @@ from laserkoop.series import Floats, Series
 from laserkoop.support import lead, seeds
 
 HELD_DELAYS = (1, 20)  # how long a setting lasts
+# Of the record, at the ring's own couplings. Its dropouts come too seldom for a short hold to show.
+_AT_REST = 0.4
 _WEAKENED_ODDS = (0.15, 0.5, 0.2, 0.15)  # of no laser, one, two and many
 _AT_LOWEST = 0.35  # of the weakened couplings, since a game ends up there
 
@@ -33,8 +34,9 @@ def fit_ring_model(
 ) -> Model:
     """Fit the one model that stands in for a ring in `play_bandit`.
 
-    The ring runs once, while its couplings hold for 1 to 20 delays and then jump: to their usual
-    values, or with one, two or many of them weakened. The model takes them as its inputs.
+    The ring runs once. For 40 % of the time it rests at its own couplings. Then they jump every
+    1 to 20 delays: to their usual values, or with one, two or many of them weakened. The model
+    takes them as its inputs.
 
     Args:
         ring: a one-way `LaserNetwork`. The model's ``sample`` describes it at its own couplings.
@@ -62,6 +64,8 @@ def fit_ring_model(
         >>> model.input_bounds.tolist()
         [[10.0, 10.0, 10.0], [30.0, 30.0, 30.0]]
     """
+    from laserkoop.gedmd.steered.estimator import SteeredGEDMD  # every command loads this file
+
     if not isinstance(ring, Lasers) or ring.holds == lead.PAIR:
         raise InputError(
             f"must be a LaserNetwork, not {type(ring).__name__}. For CoupledLasers, use "
@@ -102,9 +106,9 @@ class Training:
         cls, ring: Lasers, rules: RingRules, duration_ns: float, sampling_ns: float, seed: int
     ) -> "Training":
         batch.check_record(ring, duration_ns, sampling_ns)
-        shortest = HELD_DELAYS[1] * ring.delay_ns * (ring.count + 2)
+        shortest = HELD_DELAYS[1] * ring.delay_ns * (ring.count + 2) / (1 - _AT_REST)
         hint = "The couplings must jump often enough for each laser to be weakened."
-        check_number("duration_ns", duration_ns, least=shortest, hint=hint)
+        check_number("duration_ns", duration_ns, least=np.ceil(shortest), hint=hint)
         own = ring.incoming_per_ns
         usual = rules.usual_for(own)
         lowest = min(rules.weakest, own.min() / 2, usual.min() / 2)
@@ -121,12 +125,9 @@ class Training:
         rows, couplings = self._jumps()
         return couplings[np.searchsorted(rows, series.ticks, side="right") - 1]
 
-    def fit(self, estimator: Any, series: Series) -> Model:
-        fitted = estimator.fit(
-            series, inputs=self.inputs(series), usual_inputs=self.ring.incoming_per_ns
-        )
-        model: Model = fitted.model_
-        return model
+    def fit(self, estimator: Estimator, series: Series) -> Model:
+        own = self.ring.incoming_per_ns
+        return fitted(estimator, series, inputs=self.inputs(series), usual_inputs=own)
 
     def _jumps(self) -> tuple[np.ndarray, Floats]:
         """The row at which each setting begins, and its couplings."""
@@ -139,12 +140,10 @@ class Training:
             self.duration_ns / self.sampling_ns,
         )
         held = random.uniform(*HELD_DELAYS, int(total / max(1, per_delay)) + 1) * per_delay
+        held[0] = _AT_REST * total
         rows = np.cumsum([0, *np.ceil(held).astype(np.int64)])
         rows = rows[rows < round(total)]
         while len(settings) < len(rows):
-            if (own != usual).any() and random.random() < 0.2:
-                settings.append(own)
-                continue
             many = int(random.integers(min(3, count), count + 1))
             weakened = random.choice([0, 1, 2, many], p=_WEAKENED_ODDS)
             depth = (random.permutation(count) < weakened) * np.minimum(

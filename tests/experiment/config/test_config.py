@@ -192,7 +192,14 @@ def test_a_saved_default_run_follows_an_option_as_a_new_one_does(lab, composed, 
 
 def test_a_glob_sweeps_a_group(tmp_path):
     varied = plan("laser=glob(*)", multirun=True).varied
-    assert {point["laser"] for point in varied} == {"paper", "fast", "noisy"}
+    assert {point["laser"] for point in varied} == {
+        "paper",
+        "fast",
+        "noisy",
+        "feedback",
+        "ring",
+        "network",
+    }
 
 
 def test_a_name_that_starts_with_a_tilde_is_a_name(lab, composed):

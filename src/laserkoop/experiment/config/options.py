@@ -26,13 +26,12 @@ class Group(NamedTuple):
     base: str = ""  # a public name
 
 
-_SETTINGS = "experiment.config.groups"
 GROUPS = {
-    "laser": Group(_SETTINGS, only="LaserSettings"),
+    "laser": Group("experiment.config.lasers", only="LaserSettings"),
     "data": Group("sources.{kind}", base="DataSource"),
     "preprocessing": Group("preprocessing", base="Preprocessor"),
     "gedmd": Group("gedmd.{kind}.estimator", base="Estimator"),
-    "bandit": Group(_SETTINGS, only="BanditSettings"),
+    "bandit": Group("experiment.config.bandits", only="BanditSettings"),
     "tracking": Group("experiment.tracking.settings", only="Tracking"),
     "tune": Group("experiment.config.families", only="TuneSettings"),
     "paper": Group("experiment.config.families", only="PaperSettings"),

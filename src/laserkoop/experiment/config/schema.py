@@ -87,8 +87,9 @@ def build(group: str, section: Any, seed: int = 0) -> Any:
 
 def _unknown_key(group: str, key: str, option: Any) -> InputError:
     others: list[Any] = options.every(group) if options.is_ours(option) else []
-    if owners := [f"{group}={other.kind}" for other in others if key in keys_of(other)]:
-        problem = f"is not a key of {group}={option.kind}. It belongs to {' and '.join(owners)}."
+    names = {other: f"{group}={getattr(other, 'kind', 'paper')}" for other in [option, *others]}
+    if owners := [names[other] for other in others if key in keys_of(other)]:
+        problem = f"is not a key of {names[option]}. It belongs to {' and '.join(owners)}."
         return InputError(problem, f"{group}.{key}")
     match = nearest(key, keys_of(option)).replace("mean ", f"mean {group}.")
     known = f" Its keys are {', '.join(keys_of(option)) or 'none'}."

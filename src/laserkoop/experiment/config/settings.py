@@ -8,11 +8,17 @@ from typing import Any
 
 import yaml
 
-from laserkoop.bandit import game, sources
+from laserkoop.bandit import game, ring_model, sources
+from laserkoop.bandit.ring import RingRules
 from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.config import options, schema
+from laserkoop.experiment.config.bandits import SOURCES
 from laserkoop.experiment.config.families import PaperSettings, TuneSettings
-from laserkoop.experiment.config.groups import BanditSettings, LaserSettings
+from laserkoop.experiment.config.lasers import (
+    AnyLaserSettings,
+    LaserSettings,
+    NetworkSettings,
+)
 from laserkoop.experiment.config.options import GROUPS
 from laserkoop.experiment.config.stages import STAGES
 from laserkoop.experiment.config.tree import Config, assign
@@ -23,6 +29,7 @@ from laserkoop.preprocessing import Preprocessor
 from laserkoop.problems import InputError, check_choice, check_number, keys_under, nearest
 from laserkoop.sources.base import DataSource
 from laserkoop.sources.laser import Simulated
+from laserkoop.support import lead
 from laserkoop.support.lazy import cached_property
 
 _TOP_LEVEL: dict[str, Any] = {"stage": str, "seed": int, "force": bool, "rank_by": str | None}
@@ -30,11 +37,11 @@ _TOP_LEVEL: dict[str, Any] = {"stage": str, "seed": int, "force": bool, "rank_by
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Settings:
-    laser: LaserSettings
+    laser: AnyLaserSettings
     data: Simulated | DataSource
     preprocessing: Preprocessor
     gedmd: Estimator
-    bandit: BanditSettings
+    bandit: Any  # BanditSettings or RingBanditSettings
     tracking: Tracking
     tune: TuneSettings
     paper: PaperSettings
@@ -58,6 +65,9 @@ class Settings:
             if group == "gedmd" and _takes_the_papers_lam(section):
                 section = {**section, "lam": built["preprocessing"].paper_lam}
             built[group] = schema.build(group, section, top.get("seed", 0))
+        if isinstance(built["laser"], NetworkSettings):
+            with keys_under("laser"):
+                built["laser"] = built["laser"].for_arms(built["bandit"].arms)
         with keys_under("gedmd"):
             built["gedmd"].check()
         if isinstance(built["data"], DataSource):
@@ -93,16 +103,62 @@ class Settings:
         return self.needs("unseen")
 
     @property
+    def steers(self) -> bool:
+        """Whether the model takes a ring's couplings as inputs, and so trains on varying ones."""
+        ring = self.data.simulated and self.laser.physics.holds == lead.RING
+        return ring and ring_model.takes_inputs(self.gedmd)
+
+    @cached_property
+    def steered_training(self) -> ring_model.Training:
+        laser = self.laser
+        rules = self.bandit if isinstance(self.bandit, RingRules) else RingRules()
+        with keys_under("bandit"):
+            rules.usual_for(laser.physics.incoming_per_ns)
+        return ring_model.Training.of(
+            laser.physics, rules, laser.duration_ns, laser.sampling_ns, self.seed
+        )
+
+    @cached_property
+    def players(self) -> tuple[str, ...]:
+        """Those of ``bandit.sources`` that play in this run."""
+        if not self.needs("bandit") or not self.data.simulated:
+            return ()
+        able = {lead.PAIR: SOURCES, lead.RING: SOURCES if self.steers else ("laser",)}
+        return tuple(s for s in self.bandit.sources if s in able.get(self.laser.physics.holds, ()))
+
+    @property
+    def why_not_all_play(self) -> str | None:
+        if not self.data.simulated:
+            return "a recording has no coupling to steer."
+        if reason := self.laser.physics.why_no_leader:
+            return f"no laser leads. {reason} The bandit needs the pair or a one-way ring."
+        if self.players != self.bandit.sources:
+            return (
+                "a ring's model must take the couplings as inputs. Use gedmd=steered, or "
+                "bandit.sources=[laser]."
+            )
+        return None
+
+    @property
     def plays(self) -> bool:
-        return self.needs("bandit") and self.data.simulated
+        return bool(self.players)
 
     @property
     def plays_models(self) -> bool:
-        return self.plays and "model" in self.bandit.sources
+        return "model" in self.players
 
     @property
-    def bandit_lasers(self) -> LaserSettings:
-        return replace(self.laser, detuning_ghz=self.bandit.detuning_ghz)
+    def bandit_lasers(self) -> Any:
+        """The laser group as the bandit runs it."""
+        if isinstance(self.laser, LaserSettings):
+            return replace(self.laser, detuning_ghz=self.bandit.detuning_ghz)
+        return self.laser
+
+    @property
+    def _shaped_by_bandit(self) -> bool:
+        """Whether the bandit's keys set the number of lasers, or the range of the training."""
+        sized = self.data.simulated and bool(getattr(self.laser, "arms", None))
+        return sized or (self.fits and self.steers)
 
     @property
     def used_groups(self) -> tuple[str, ...]:
@@ -111,7 +167,7 @@ class Settings:
             "data": True,
             "preprocessing": self.fits,
             "gedmd": self.fits,
-            "bandit": self.plays or bool(STAGES[self.stage].driver),
+            "bandit": self.plays or self._shaped_by_bandit or bool(STAGES[self.stage].driver),
         }
         return tuple(group for group in GROUPS if used.get(group, self.needs(group)))
 
@@ -162,9 +218,15 @@ class Settings:
         if not self.evaluates and not STAGES[self.stage].driver:
             idle.add("data.holdout")
         if not self.needs("data"):
-            idle.add("laser.detuning_ghz")
+            idle |= {"laser.detuning_ghz"} if isinstance(self.laser, LaserSettings) else set()
             idle |= set() if self.plays_models else {"laser.duration_ns", "laser.sampling_ns"}
+        if not self.plays and not STAGES[self.stage].driver:
+            trained_on = {"usual", "weakest"} if self.fits and self.steers else set()
+            idle |= {
+                f"bandit.{k}" for k in schema.keys_of(type(self.bandit)) if k not in trained_on
+            }
         essence = {key: value for key, value in self.params().items() if key not in idle}
+        essence["lasers"] = self.laser.physics.count if self.data.simulated else None
         essence |= {g: type(getattr(self, g)).__name__ for g in self.used_groups}
         if options.is_ours(type(self.data)) and self.inputs:
             essence["data.path"] = [(p.suffix, self.inputs[p]) for p in self.data.files()]
@@ -186,9 +248,15 @@ class Settings:
                 )
             return
         laser = self.laser
-        pairs = 1 + self.evaluates + self.plays_models * len(self.bandit.levels)
+        self._check_players()
+        levels = len(getattr(self.bandit, "levels", [0]))
+        records = 5 + self.evaluates + self.plays_models * levels
         with keys_under("laser"):
-            rows, _ = batch.check_record(laser, laser.duration_ns, laser.sampling_ns, pairs + 4)
+            rows, _ = batch.check_record(
+                laser.physics, laser.duration_ns, laser.sampling_ns, records
+            )
+            if self.fits and self.steers:
+                _ = self.steered_training
         if self.fits:
             with keys_under("preprocessing"):
                 self.preprocessing.check_for_lasers(laser.sampling_ns, laser.duration_ns)
@@ -201,9 +269,22 @@ class Settings:
                 )
         if self.plays:
             with keys_under("bandit"):
-                game.check_lasers(self.bandit_lasers, self.bandit)
+                game.checked(self.bandit_lasers.physics, self.bandit.rules)
                 if self.plays_models:
                     sources.samples_per_play(self.bandit, laser.sampling_ns)
+
+    def _check_players(self) -> None:
+        lasers = self.laser.physics
+        if self.needs("paper") and lasers.holds != lead.PAIR:
+            raise InputError("stage=paper is about the paper's pair. Use laser=paper or fast.")
+        if self.needs("bandit") and not self.needs("data") and self.why_not_all_play:
+            raise InputError(f"stage={self.stage} cannot run: {self.why_not_all_play}")
+        if (self.plays or self.needs("paper")) and self.bandit.steers != lasers.holds:
+            fitting, other = ("paper", "ring")[:: 1 if lasers.holds == lead.PAIR else -1]
+            raise InputError(
+                f"This bandit's rule is for {self.bandit.subject}, and these lasers are a "
+                f"{lasers.holds}. Use bandit={fitting}, or laser={other}."
+            )
 
     def estimator(self, delay: float | None) -> Estimator:
         """A fresh estimator. One that takes a delay gets the data's, unless it has its own."""

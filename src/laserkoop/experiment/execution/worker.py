@@ -140,7 +140,7 @@ def _integrate_ahead(
     for point in points[: 4 * _BATCHED_RUNS]:
         missing = Pipeline(point.settings, cache).missing_laser_runs()
         wanted = dict.fromkeys(run for run in missing if run not in unbatched)
-        size = sum(16 * run.lasers.duration_ns / run.lasers.sampling_ns for run in runs | wanted)
+        size = sum(run.size_bytes for run in runs | wanted)
         if len(runs) >= _BATCHED_RUNS or size > min(cache.limit_bytes / 2, 2e8):
             break
         runs |= wanted

@@ -10,6 +10,7 @@ from laserkoop.experiment.config import options
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.pipeline import laser_runs
 from laserkoop.experiment.pipeline.laser_runs import LaserRun
+from laserkoop.laser.steps import warn_of_step
 from laserkoop.problems import InputError, keys_under
 from laserkoop.series import Floats, Series
 from laserkoop.sources.base import DataSource, Measurement
@@ -43,7 +44,9 @@ def load(settings: Settings, cache: Cache) -> Data:
     runs = needed_runs(settings)
     with keys_under("laser"):
         training, *unseen = laser_runs.fetch(cache, runs)
-    return Data(training, training, next(iter(unseen), None), settings.laser.delay_ns, runs[0].key)
+        warn_of_step(settings.laser.physics)  # a cached record does not repeat its warnings
+    delay = settings.laser.delay_ns if training.has_leader else None
+    return Data(training, training, next(iter(unseen), None), delay, runs[0].key)
 
 
 def _recorded(settings: Settings, source: DataSource, cache: Cache) -> Data:

@@ -1,11 +1,11 @@
 """The pipeline's steps for one run. Each is computed when first needed, through the cache."""
 
 import time
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable
+from pathlib import Path
 
 from laserkoop.analysis import flaws
-from laserkoop.bandit import game
+from laserkoop.bandit import game, levels, ring_model
 from laserkoop.bandit.result import BanditResult
 from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.caching.cache import Cache, Record
@@ -16,29 +16,35 @@ from laserkoop.experiment.pipeline.laser_runs import LaserRun
 from laserkoop.gedmd.estimator import fitted
 from laserkoop.gedmd.files import model_from_record
 from laserkoop.gedmd.model import Model, Sampling
+from laserkoop.laser.steps import warn_of_step
 from laserkoop.preprocessing import applied
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
-from laserkoop.support import code, lead, progress, seeds
+from laserkoop.support import code
 from laserkoop.support.lazy import cached_property
-from laserkoop.support.threads import map_threads
 
 _SAMPLE_ROWS = (300_000, 3_000_000)  # as many as the data has, within these
-_SPARSE_SHARE = 0.03  # a level that keeps less of its record borrows a neighbour's model
-
-
-class Level(NamedTuple):
-    """One Δκ level of the bandit's model source."""
-
-    model: Model
-    fitted_at: int  # another level, if this one had too little data
-    data_leader_share: float
 
 
 def cache_for(settings: Settings, started: float | None = None) -> Cache:
     """`started` is when the command began, from which on `force` trusts the cache again."""
     not_before = (started or time.time()) if settings.force else 0.0
-    return Cache(settings.tracking.folder / "cache", settings.tracking.cache_gb * 1e9, not_before)
+    folder, limit = settings.tracking.folder / "cache", settings.tracking.cache_gb * 1e9
+    return Cache(folder, limit, not_before, _CodeIsKnown())
+
+
+class _CodeIsKnown:
+    """Whether the source that runs is the source that names its results."""
+
+    def __init__(self) -> None:
+        self._told: set[str] = set()
+
+    def __call__(self) -> bool:
+        doubtful = code.doubtful()
+        for path in sorted(set(doubtful) - self._told):
+            self._told.add(path)
+            warn(f"{Path(path).name} changed while laserkoop ran, so this result is not cached.")
+        return not doubtful
 
 
 class Pipeline:
@@ -49,11 +55,12 @@ class Pipeline:
         """What this run would have to integrate. One batch is far faster than one at a time."""
         settings = self.settings
         runs = []
-        if settings.needs("data"):
+        if settings.needs("data") and not settings.needs("dynamics"):
             runs += needed_runs(settings)
-        if settings.plays_models:
-            levels = self._level_runs.values()
-            runs += [run for run in levels if not self.cache.has(self._level_key(run))]
+        if settings.plays_models and not settings.steers:
+            runs += [
+                run for run in self._level_runs.values() if not self.cache.has(self._level_key(run))
+            ]
         return [run for run in runs if not self.cache.has(run.key)]
 
     @cached_property
@@ -63,12 +70,14 @@ class Pipeline:
     @cached_property
     def training(self) -> Series:
         """What the model is fitted on."""
-        return self._preprocessed(self.data.training)
+        raw = self._steered_record() if self.settings.steers else self.data.training
+        with keys_under("preprocessing"):
+            return applied(self.settings.preprocessing, raw)
 
     @cached_property
     def model(self) -> Model:
-        key = "model-" + self._fit_key(self.data.key, self.data.delay)
-        return model_from_record(self.cache.get(key, lambda: self._fit(self.training).to_record()))
+        record = self.cache.get(self._model_key, lambda: self._fit().to_record())
+        return _restored(record, self._fit)
 
     @cached_property
     def sampling(self) -> Sampling:
@@ -81,96 +90,105 @@ class Pipeline:
         return self.model.as_measured(self.sampling.series, self.settings.seed)
 
     @cached_property
-    def levels(self) -> dict[int, Level]:
+    def levels(self) -> dict[int, levels.Level]:
         """A model for each Δκ level, fitted on the lasers held at that level."""
-        runs = self._level_runs
+        settings, runs = self.settings, self._level_runs
         unfitted = [run for run in runs.values() if not self.cache.has(self._level_key(run))]
         with keys_under("laser"):
             records = dict(zip(unfitted, laser_runs.fetch(self.cache, unfitted), strict=True))
-        with progress.task("Fitting a model for each Δκ level", len(runs)) as advance:
+            for run in runs.values():  # a cached record does not repeat its warnings
+                warn_of_step(run.lasers.physics)
 
-            def fit_one(level: int) -> tuple[Record, list[str]]:
-                run = runs[level]
-                warnings: list[str] = []
-                with progress.showing(None), listening(warnings.append):
-                    record = self.cache.get(
-                        self._level_key(run), lambda: self._fit_level(run, records.get(run))
-                    )
-                advance(1)
-                return record, warnings
+        def fit(run: LaserRun) -> levels.LevelFit:
+            series = records[run] if run in records else laser_runs.fetch(self.cache, [run])[0]
+            estimator = settings.estimator(run.lasers.delay_ns)
+            with keys_under("gedmd"):
+                return levels.fit_level(series, estimator, settings.preprocessing)
 
-            results = dict(zip(runs, map_threads(fit_one, runs), strict=True))
-        shares = {level: record.pop("leader_share") for level, (record, _) in results.items()}
-        models = {level: model_from_record(r) for level, (r, _) in results.items() if r}
-        if not models:
-            raise InputError(
-                "Preprocessing leaves too little data to fit at any Δκ level. "
-                "Raise laser.duration_ns, or keep more of the record."
-            )
-        donors = {level: min(models, key=lambda m: (abs(m - level), abs(m))) for level in runs}
-        self._warn_of_levels({level: said for level, (_, said) in results.items()}, donors)
-        return {level: Level(models[donors[level]], donors[level], shares[level]) for level in runs}
+        def stored(run: LaserRun) -> Record:
+            model, share = fit(run)
+            return {"leader_share": share} | ({} if model is None else model.to_record())
+
+        def through_cache(level: int) -> levels.LevelFit:
+            run = runs[level]
+            record = self.cache.get(self._level_key(run), lambda: stored(run))
+            share = record.pop("leader_share")
+            model = _restored(record, lambda: fit(run).model) if record else None
+            return levels.LevelFit(model, share)
+
+        return levels.fit_levels(settings.bandit, through_cache)
 
     def bandit(self, source: str) -> BanditResult:
-        """The bandit as played by the "laser" or the "model"."""
-        settings = self.settings
-        rules, by_model = settings.bandit.rules, source == "model"
-        lasers = settings.bandit_lasers.physics
-        player = {level: one.model for level, one in self.levels.items()} if by_model else lasers
-        made_from = [*map(self._level_key, self._level_runs.values())] if by_model else lasers
+        """The bandit as played by the "laser", the "model" or one of the baselines."""
+        settings, rules = self.settings, self.settings.bandit.rules
+        player: game.Source
+        made_from: object
+        if source == "laser":
+            player = made_from = settings.bandit_lasers.physics
+        elif source != "model":
+            return game.play(source, rules, settings.seed)  # quicker than the cache
+        elif settings.steers:
+            player, made_from = self.model, self._model_key
+        else:
+            player = {level: one.model for level, one in self.levels.items()}
+            made_from = [*map(self._level_key, self._level_runs.values())]
         key = "bandit-" + fingerprints.fingerprint(
-            made_from, rules, settings.seed, fingerprints.code(game)
+            made_from, rules, settings.seed, fingerprints.code(game, settings.laser.physics)
         )
-        with keys_under("laser"):
+        with keys_under("laser" if source == "laser" else "bandit"):
             record = self.cache.get(key, lambda: vars(game.play(player, rules, settings.seed)))
         return BanditResult(**record)
 
     @cached_property
     def _level_runs(self) -> dict[int, LaserRun]:
-        rules, lasers = self.settings.bandit, self.settings.bandit_lasers
-        return {
-            level: LaserRun(
-                replace(lasers, kappa1_per_ns=float(kappa1), kappa2_per_ns=float(kappa2)),
-                seeds.derive(self.settings.seed, "level", level),
-            )
-            for level, kappa1, kappa2 in zip(rules.levels, *rules.couplings(lasers), strict=True)
-        }
-
-    def _fit_level(self, run: LaserRun, series: Series | None) -> Record:
-        if series is None:
-            (series,) = laser_runs.fetch(self.cache, [run])
-        record = {"leader_share": float(lead.shares(series.values, series.holds)[0])}
-        estimator = self.settings.estimator(run.lasers.delay_ns)
-        needed = estimator.fewest_samples(series.dt)
-        kept = self.settings.preprocessing.rows_kept(series)
-        if kept < len(series) and kept < max(2 * needed, _SPARSE_SHARE * len(series)):
-            return record
-        training = self._preprocessed(series)
-        with keys_under("gedmd"):
-            return record | estimator.model_for_sampling(training).to_record()
-
-    def _warn_of_levels(self, warnings: dict[int, list[str]], donors: dict[int, int]) -> None:
-        step = self.settings.bandit.kappa_step_per_ns
-        for level, messages in warnings.items():
-            for message in messages:
-                warn(f"At Δκ = {level * step:+g}/ns: {message}")
-        if borrowed := [f"{level * step:+g}" for level in donors if donors[level] != level]:
-            warn(
-                f"Preprocessing leaves too few points at Δκ = {', '.join(borrowed)} per ns. "
-                "Those levels use the nearest level's model."
-            )
+        settings = self.settings
+        runs = levels.level_runs(settings.bandit_lasers, settings.bandit, settings.seed)
+        return {level: LaserRun(*run) for level, run in runs.items()}
 
     def _level_key(self, run: LaserRun) -> str:
-        return "level-" + self._fit_key(run.key, run.lasers.delay_ns)
+        return "level-" + self._fit_key(run.key, run.lasers.delay_ns, code.digest(levels.__file__))
 
-    def _fit_key(self, data_key: str, delay: float | None) -> str:
+    @property
+    def _steered_key(self) -> str:
+        plan = self.settings.steered_training
+        # Not all that ring_model imports: an edit to an estimator leaves the record as it is.
+        made_by = fingerprints.code(plan.ring), code.digest(ring_model.__file__)
+        return "lasers-" + fingerprints.fingerprint(plan, made_by)
+
+    def _steered_record(self) -> Series:
+        plan = self.settings.steered_training
+        with keys_under("laser"):
+            record = self.cache.get(self._steered_key, lambda: plan.record().to_record())
+        return Series.from_record(record)
+
+    @property
+    def _delay(self) -> float | None:
+        return self.settings.laser.delay_ns if self.settings.data.simulated else self.data.delay
+
+    @property
+    def _model_key(self) -> str:
+        data_key = self._steered_key if self.settings.steers else self.data.key
+        return "model-" + self._fit_key(data_key, self._delay)
+
+    def _fit_key(self, *made_from: object) -> str:
         parts = [self.settings.described(group) for group in ("preprocessing", "gedmd")]
-        return fingerprints.fingerprint(data_key, delay, parts, code.digest(__file__))
+        return fingerprints.fingerprint(made_from, parts, code.digest(__file__))
 
-    def _preprocessed(self, series: Series) -> Series:
-        with keys_under("preprocessing"):
-            return applied(self.settings.preprocessing, series)
-
-    def _fit(self, series: Series) -> Model:
+    def _fit(self) -> Model:
+        settings, series = self.settings, self.training
+        estimator = settings.estimator(self._delay)
         with keys_under("gedmd"), flaws.already_told():
-            return fitted(self.settings.estimator(self.data.delay), series)
+            if settings.steers:
+                return settings.steered_training.fit(estimator, series)
+            return fitted(estimator, series)
+
+
+def _restored(record: Record, fit: Callable[[], Model | None]) -> Model:
+    """A cached model, or a fresh one if its class exists only once its estimator has run."""
+    try:
+        return model_from_record(record)
+    except InputError:
+        with listening(lambda _: None):  # the cache has repeated its warnings
+            model = fit()
+    assert model is not None
+    return model

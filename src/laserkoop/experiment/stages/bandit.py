@@ -1,4 +1,4 @@
-"""`stage=bandit`: the same game, played by the lasers and by their models."""
+"""`stage=bandit`: the same game, played by the lasers, their models and the baselines."""
 
 import numpy as np
 
@@ -13,19 +13,23 @@ _CHECKED_ROWS = 100_000
 
 def play(pipeline: Pipeline, result: Result) -> None:
     settings = pipeline.settings
+    if reason := settings.why_not_all_play:
+        progress.say(f"Skipping the {'model in the ' * settings.plays}bandit: {reason}")
     if not settings.plays:
-        progress.say("Skipping the bandit: a recording has no coupling to steer.")
         return
+    if settings.bandit.steers == lead.RING:
+        _add_ring_rule(pipeline, result)
     if settings.plays_models:
         with result.timed("bandit_fit"):
-            _add_levels(pipeline, result)
+            (_add_steered_model if settings.steers else _add_levels)(pipeline, result)
     played = {}
-    for source in settings.bandit.sources:
+    for source in (*settings.players, *settings.bandit.baselines):
         with result.timed(f"bandit_{source}"):
             played[source] = pipeline.bandit(source)
         scores = played[source].summary()
         result.add_metrics(f"bandit/{source}", {k: v for k, v in scores.items() if np.isfinite(v)})
-        result.curves[f"bandit/{source}/correct_rate"] = played[source].correct_rate
+        if played[source].steered:
+            result.curves[f"bandit/{source}/correct_rate"] = played[source].correct_rate
     columns = {}
     for source, one in played.items():
         columns[f"{source}_correct_rate"] = one.correct_rate
@@ -34,6 +38,24 @@ def play(pipeline: Pipeline, result: Result) -> None:
     result.add_table("bandit.csv", ["play", *columns], ([play, *row] for play, row in rows))
     with result.timed("figures"):
         result.files["bandit.png"] = png(learning_curves(played, settings.bandit.probabilities))
+
+
+def _add_ring_rule(pipeline: Pipeline, result: Result) -> None:
+    """The values that the rule takes where its keys are null."""
+    given, own = pipeline.settings.bandit, pipeline.settings.laser.physics.incoming_per_ns
+    rules = given.for_ring(own)
+    usual = max(rules.usual)
+    result.add_metrics("bandit", {"arms": rules.arms, "usual": usual, "gain": rules.gain})
+    if given.usual is None and usual != own.max():
+        progress.say(
+            f"With {rules.arms} arms the bandit runs the ring at {usual:g} per ns, where a "
+            "weakened laser keeps the lead better. bandit.usual sets that."
+        )
+
+
+def _add_steered_model(pipeline: Pipeline, result: Result) -> None:
+    distance = pipeline.model.diagnostics["training_ks"]
+    result.add_metrics("bandit/model", {"worst_training_ks": distance})
 
 
 def _add_levels(pipeline: Pipeline, result: Result) -> None:

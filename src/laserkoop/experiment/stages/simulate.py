@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from laserkoop.analysis.leadership import Leadership
-from laserkoop.experiment.caching import fingerprints
 from laserkoop.experiment.pipeline.data import needed_runs
 from laserkoop.experiment.pipeline.steps import Pipeline
 from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.stages.distributions import add_distributions, add_summary
+from laserkoop.experiment.stages.skew import add_lag_figure
 from laserkoop.problems import InputError
 from laserkoop.series import Series
 from laserkoop.support import progress, storage
@@ -19,18 +19,21 @@ _EXPORTED_ROWS_AT_ONCE = 100_000
 
 def simulate(pipeline: Pipeline, result: Result) -> None:
     settings = pipeline.settings
-    result.datasets = {path: fingerprints.file_bytes(path) for path in settings.data.files()}
+    result.datasets = dict(settings.inputs)
     with result.timed("data"):
         data = pipeline.data
         if export := getattr(settings.data, "export", None):
             run = needed_runs(settings)[0]
             lasers = run.lasers
-            _export(lasers.intensities(lasers.duration_ns, run.seed, lasers.sampling_ns), export)
+            _export(
+                lasers.physics.intensities(lasers.duration_ns, run.seed, lasers.sampling_ns), export
+            )
     result.add_metrics("data", data.metrics)
     result.add_metrics("data", {"samples": len(data.whole), "segments": len(data.whole.starts)})
     if data.delay is not None:
         with result.timed("statistics"):
             add_summary(result, "data", Leadership(data.whole, data.delay))
+    add_lag_figure(pipeline, result)
 
 
 def describe(pipeline: Pipeline, result: Result) -> None:
@@ -46,11 +49,13 @@ def _export(light: Series, name: str) -> None:
             storage.atomic_write(Path(name)) as file,
             progress.task("Writing the intensities", len(light)) as advance,
         ):
-            file.write(b"time (ns),I1,I2\n")
+            file.write(f"time (ns),{','.join(light.names)}\n".encode())
             for first in range(0, len(light), _EXPORTED_ROWS_AT_ONCE):
                 rows = light.values[first : first + _EXPORTED_ROWS_AT_ONCE]
                 times = (first + np.arange(len(rows))) * light.dt
-                np.savetxt(file, np.column_stack([times, rows]), "%.12g,%.7g,%.7g")
+                np.savetxt(
+                    file, np.column_stack([times, rows]), "%.12g" + ",%.7g" * light.dimension
+                )
                 advance(len(rows))
     except OSError as error:
         raise InputError(f"cannot be written: {name}: {error.strerror}.", "data.export") from None
