@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -84,3 +85,8 @@ def test_files_that_do_not_pair(write, right, message):
     with pytest.raises(InputError, match=message) as caught:
         read_channels(paths, dt_ns=1)
     assert caught.value.key == "path"
+
+
+def test_a_start_between_samples_is_given_as_a_skew(write, warned):
+    read_channels([write(channel(range(5)), "l"), write(channel(np.arange(5) + 0.05), "r")])
+    assert "add -50.0 to data.skew_ps" in warned.pop()

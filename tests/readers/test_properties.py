@@ -72,7 +72,7 @@ def test_tracks_read_back(write, seed, lengths, clock, label, order, columns, fo
     series = read_file(write(file.getvalue()), dt=0.04 if clock == "frame" else None).series
     assert (sorted(series.names), series.dt) == (["x", "y"], 0.04)
     found = [segment[:, np.argsort(series.names)].tolist() for segment in series.segments]
-    assert sorted(found) == sorted(segment.tolist() for segment in segments)
+    assert found == [segment.tolist() for segment in segments]
 
 
 @QUICK

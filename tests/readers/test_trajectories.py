@@ -12,7 +12,7 @@ from laserkoop.sources.series import TimeSeries
 from table_layouts import labview
 
 X = np.random.default_rng(0).normal(size=60).round(4)
-WHO, WHEN = np.repeat([4, 9, 2], 20), np.tile(np.arange(20), 3)
+WHO, WHEN = np.repeat([4, 9, 12], 20), np.tile(np.arange(20), 3)
 BY_FRAME = np.argsort(WHEN, kind="stable")
 
 
@@ -40,6 +40,34 @@ def test_a_spot_id_is_no_track_id_and_loose_spots_are_reported(write, warned):
     assert "2 rows with no TRACK_ID" in warned.pop()
 
 
+def test_trackmate_with_its_four_rows_of_names(write):
+    names = "ID,TRACK_ID,POSITION_X,POSITION_T,FRAME\n" + "Spot ID,Track ID,X,T,Frame\n" * 2
+    order = np.random.default_rng(0).permutation(60)
+    rows = table(order, False, a=np.arange(60), b=WHO, c=X, d=WHEN / 2, e=WHEN)
+    series = read_series(write(names + ",,(micron),(sec),\n" + rows))
+    assert (segments(series), series.dt, series.time_unit) == (TRACKS, 0.5, "s")
+
+
+def test_a_count_of_all_rows_does_not_stretch_the_step(write):
+    text = table(BY_FRAME, index=np.argsort(BY_FRAME), track=WHO, x=X)
+    series = read_series(write("# dt: 0.5\n" + text))
+    assert (segments(series), series.dt) == (TRACKS, 0.5)
+
+
+def test_every_fifth_frame(write, warned):
+    path = write(table(frame=5 * WHEN, track=WHO, x=X))
+    assert read_series(path, dt=0.04).dt == 0.04
+    assert "frame moves by 5" in warned.pop()
+    assert read_series(write("# fps: 25\n" + path.read_text())).dt == 0.2
+
+
+def test_a_signal_with_the_name_of_an_id(write, warned):
+    path = write(table(x=X, run=(3 * X[::-1]).round()))
+    read_series(path, dt=1)
+    assert "run was taken for an id" in warned.pop()
+    assert read_series(path, ["x", "run"], 1).values.shape == (60, 2)
+
+
 def test_two_ids_combine(write):
     text = table(video_id=np.repeat([1, 1, 2], 20), track=np.repeat([1, 2, 1], 20), t=WHEN, x=X)
     assert segments(read_series(write(text))) == TRACKS
@@ -62,7 +90,7 @@ def test_an_id_of_any_name_is_found_by_the_times(write, warned, order):
 def test_id_and_time_by_position(write):
     path = write(table(BY_FRAME[::-1], False, x=X, who=WHO, when=WHEN / 4))
     series = read_series(path, id=2, time=3)
-    assert (sorted(segments(series)), series.dt) == (sorted(TRACKS), 0.25)
+    assert (segments(series), series.dt) == (TRACKS, 0.25)
 
 
 def test_none_turns_recognition_off(write):
@@ -76,7 +104,7 @@ def test_rounded_times_of_several_tracks(write):
 
 
 def test_times_that_start_again(write):
-    series = read_series(write(table(time=WHEN + WHO / 10, x=X)))
+    series = read_series(write(table(time=WHEN + WHO / 100, x=X)))
     assert (segments(series), series.dt) == (TRACKS, 1)
 
 
@@ -141,6 +169,18 @@ def test_channels_with_times_of_their_own(write, warned):
     assert "differ by up to 3" in warned.pop()
 
 
+@pytest.mark.parametrize("form", ["{t}\t{a}\t{b}", "\t{a}\t{b}"])
+def test_a_header_before_each_segment(write, form):
+    def text(*steps):
+        parts = [labview(np.c_[x, x[::-1]], s, form) for x, s in zip(TRACKS, steps, strict=True)]
+        first = parts[0].replace("Tab\n", "Tab\nMulti_Headings\tYes\n")
+        return first + "".join(part[part.index("\t\nChannels") :] for part in parts[1:])
+
+    assert segments(read_series(write(text(0.5, 0.5, 0.5)))) == TRACKS
+    with pytest.raises(InputError, match="changes its step"):
+        read_series(write(text(0.5, 0.5, 0.25)))
+
+
 def test_uneven_times_win_over_an_even_header(write):
     text = labview(np.c_[X, -X][:12], 0.5).replace("\n2.000000000e+00", "\n2.2")
     with pytest.raises(InputError, match="irregular"):
@@ -153,6 +193,7 @@ def test_uneven_times_win_over_an_even_header(write):
         (table(track=WHO, frame=WHEN // 2, x=X), {}, None, "line 3: the time 0 is repeated"),
         (table(track=WHO, t=WHEN * np.sqrt(WHO), x=X), {}, None, "irregular"),
         (table(track=WHO, t=WHEN * np.repeat([1, 1, 2], 20), x=X), {}, None, "irregular"),
+        (table(BY_FRAME, frame=WHEN, x=X), {}, None, "0 is repeated.*`id`"),
         (table(k=WHO, x=X), {"id": "x"}, "id", "no two rows"),
         (table(fish=WHO, x=X), {"id": "fsh"}, "id", "Did you mean fish"),
         (table(k=["a"] * 60, x=X), {"time": "k"}, "time", "no numbers or dates"),
@@ -168,7 +209,7 @@ def test_uneven_times_win_over_an_even_header(write):
         ("1.5,2,3,4\n2,x,1,4\n", {"layout": "rows"}, None, "line 2: 'x' in cell 2"),
         ("1.5,2,1,4\nx,2,1,4\n1,3,2,1\n", {"layout": "rows"}, None, "line 2: 'x' is not a number"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_refusal(write, text, keys, key, message):
     with pytest.raises(InputError, match=message) as caught:
@@ -186,6 +227,12 @@ def test_rows_from_a_data_frame(write, index, header):
 def test_a_blank_first_cell_of_a_row_is_a_gap(write):
     series = read_series(write("1.5,2,0.5\n,3,1.5\n2,,1,4\n"), dt=1, layout="rows")
     assert segments(series) == [[1.5, 2, 0.5], [3, 1.5], [2], [1, 4]]
+
+
+def test_a_last_row_of_times(write):
+    text = pd.DataFrame([*TRACKS, np.arange(20) / 4]).to_csv(index=False, header=False)
+    series = read_series(write(text), layout="rows")
+    assert (segments(series), series.dt) == (TRACKS, 0.25)
 
 
 def test_rows_of_arrays(tmp_path):
@@ -208,6 +255,8 @@ def test_rows_of_arrays(tmp_path):
 def test_a_wide_table_points_to_rows(write, warned):
     read_series(write(pd.DataFrame(TRACKS).to_csv(index=False, header=False)), dt=1)
     assert "layout=rows" in warned.pop()
+    read_series(write(table(a=X, b=-X)), dt=1, layout="rows")
+    assert "layout=columns" in warned.pop()
 
 
 def test_rows_of_one_capture_are_channels(write):

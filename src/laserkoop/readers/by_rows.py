@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from laserkoop.problems import InputError
+from laserkoop.problems import InputError, warn
 from laserkoop.readers import limits, recognition, units
 from laserkoop.readers.dialect import (
     Dialect,
@@ -73,7 +73,7 @@ def from_arrays(
         key
         for key, array in numeric.items()
         if key not in used and array.shape == stack.shape[1:2] and request.time != []
-        if (units.fold(key) in wanted if wanted else recognition.is_time_name(key))
+        if (units.fold(key) in wanted if wanted else key != "x" and recognition.is_time_name(key))
     ][:1]
     rows = [Row(key, key, numeric[key].astype(np.float64)) for key in clocks] + rows
     left = [key for key in arrays if key not in (*used, *clocks)]
@@ -125,6 +125,12 @@ def _table(
     if request.rows_are_channels and rows[0].numbers.ndim == rows[-1].numbers.ndim == 1:
         return _transposed(name, rows, preamble, notes)
     clock = _take_times(name, rows, request)
+    longest = max(len(row.numbers) for row in rows)
+    if longest <= 6 and len(rows) > 10 * longest:
+        warn(
+            f"{name} was read as {len(rows):,} trajectories of {count(longest, 'sample')}. "
+            "If each row is one time, give layout=columns."
+        )
     values = np.concatenate(
         [row.numbers.reshape(len(row.numbers), -1) for row in rows if len(row.numbers)]
         or [np.empty((0, 1))]
@@ -175,7 +181,7 @@ def _take_labels(name: str, rows: list[Row], request: Request, has_ids: bool) ->
     for row in rows:
         if row.label == "" and not labelled:
             row.label, row.numbers = None, np.append(np.nan, row.numbers)
-        elif row.label and not labelled and bare and not _may_name_times(row, rows):
+        elif row.label and not labelled and bare and not _names_times(row):
             raise InputError(
                 f"{name}, {row.place}: {shown(row.label)} is not a number, and other rows have no "
                 "label. Correct it, or give id=1 if each row starts with its id."
@@ -183,8 +189,10 @@ def _take_labels(name: str, rows: list[Row], request: Request, has_ids: bool) ->
     return ["The first cell of each row is its id."] * (labelled and len(rows) > 1)
 
 
-def _may_name_times(row: Row, rows: list[Row]) -> bool:
-    return row is rows[0] and (row.place == row.label or recognition.is_time_name(row.label or ""))
+def _names_times(row: Row) -> bool:
+    """An array is labelled only if it holds the times. x is more often a signal."""
+    label = row.label or ""
+    return row.place == label or (label.lower() != "x" and recognition.is_time_name(label))
 
 
 def _take_times(name: str, rows: list[Row], request: Request) -> Row | None:
@@ -201,15 +209,14 @@ def _take_times(name: str, rows: list[Row], request: Request) -> Row | None:
                 row.label = label if recognition.is_time_name(label) else "time"
                 return rows.pop(at)
         raise InputError(f"is {request.time[0]!r}, which is no row of times in {name}.", "time")
-    first = rows[0]
-    if request.time is None and len(rows) > 1 and first.numbers.ndim == 1:
-        pair = [_column("", first.numbers)] * 2
-        is_named = first.label not in (None, "x", "X") and recognition.is_time_name(
-            first.label or ""
-        )
-        if is_named or recognition.evenly_rising(pair, [0]) is not None:
-            return rows.pop(0)
-    return None
+    if request.time is not None or len(rows) < 2 or rows[0].numbers.ndim > 1:
+        return None
+    for at, row in enumerate(rows):
+        if _names_times(row):
+            return rows.pop(at)
+    if recognition.evenly_rising([_column("", rows[0].numbers)] * 2, [0]) is not None:
+        return rows.pop(0)
+    return rows.pop() if recognition.role_by_values(_column("", rows[-1].numbers)) else None
 
 
 def _transposed(name: str, rows: list[Row], preamble: Preamble, notes: list[str]) -> Table:

@@ -14,14 +14,13 @@ from laserkoop.readers.preamble import Step
 from laserkoop.readers.reading import Reading
 from laserkoop.readers.request import Choice, Choices, Marks, Request, checked
 from laserkoop.readers.roles import assign_roles
-from laserkoop.readers.table import count
+from laserkoop.readers.table import SKEW, count
 from laserkoop.readers.trace import Trace, load_trace
 from laserkoop.series import Floats, Integers
 from laserkoop.support import progress
 
 _BLOCK = 1 << 19
 _SLOWEST_ASSUMED_S = 1e-6
-_SKEW = 0.1  # of a step: channels that are further from simultaneous get a warning
 
 
 def read_channels(
@@ -156,10 +155,11 @@ def _shift(a: Trace, b: Trace) -> int:
             )
         return 0
     shift = (b.start - a.start) / a.step.value
-    if (skew := abs(shift - round(shift))) > _SKEW:
+    if (skew := abs(shift - round(shift))) > SKEW:
+        late_ps = 1e3 * (round(shift) - shift) * a.step.value
         warn(
             f"{a.name} and {b.name} were sampled {skew:.2f} of a step apart. "
-            "The nearest samples are paired."
+            f"The nearest samples are paired, so add {late_ps:.1f} to data.skew_ps."
         )
     return round(shift)
 

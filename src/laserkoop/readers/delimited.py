@@ -3,7 +3,7 @@
 import gzip
 import io
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from laserkoop.problems import InputError
 from laserkoop.readers import encoding, limits
 from laserkoop.readers.dialect import translated
 from laserkoop.readers.extent import HEAD_LINES
+from laserkoop.readers.labview import repeated_headings
 from laserkoop.readers.layout import Layout, find_layout
 from laserkoop.readers.request import Request
 from laserkoop.readers.table import Body, Kind, Table, count
@@ -30,12 +31,19 @@ def open_text(path: Path, name: str, request: Request) -> Table:
     raw, codec = _head(path, name)
     whole = len(raw) < _HEAD_BYTES
     text = _as_text(io.BytesIO(raw), codec).read().strip(_PADDING)
-    head = translated(text, request.missing_words).split("\n")
+    text = text if whole else text[: text.rfind("\n") + 1]
+    headings = repeated_headings(text, name)
+
+    def prepared(lines: str) -> str:
+        return translated(headings.commented(lines) if headings else lines, request.missing_words)
+
+    end = headings.end if headings else 0
+    head = (text[:end] + prepared(text[end:])).split("\n")
     if not whole and len(head) == 1:
         raise InputError(f"{name}, line 1: the line is over 1 MB long. {limits.TRANSPOSED}")
     layout = find_layout((head if whole else head[:-1])[:HEAD_LINES], name)
     notes = layout.notes + [f"Not UTF-8: read as {codec}."] * encoding.is_guess(codec)
-    load = partial(_load, path, name, codec, layout, request.missing_words)
+    load = partial(_load, path, name, codec, layout, prepared)
     return Table(name, layout.columns, load, layout.preamble, notes)
 
 
@@ -130,7 +138,7 @@ def _load(
     name: str,
     codec: str,
     layout: Layout,
-    missing: Sequence[str],
+    prepared: Callable[[str], str],
     clock: int | None,
     channels: Sequence[int],
     ids: Sequence[int],
@@ -149,7 +157,7 @@ def _load(
                     ending = line + block.count("\n")
                     check_ending(block, layout.dialect, f"{name}, line {ending}")
                 block = _without_blank_end(block, layout.dialect.separator)
-            columns, lines = parser.parse(translated(block, missing), line, last)
+            columns, lines = parser.parse(prepared(block), line, last)
             end = rows + len(lines)
             if end > len(values):
                 # Reading is a block ahead, so this errs low, and refuses no file that fits.
@@ -166,6 +174,7 @@ def _load(
             advance(file.tell() - done)
             rows, done = end, file.tell()
     values.resize((rows, len(chosen)), refcheck=False)
+    parser.codes.sort(values[:, len(channels) :])
     body = Body(times[:rows] if timed else None, values, place)
     if clock is not None and layout.columns[clock].kind is Kind.STAMP:
         body.epoch = parser.stamps.add_dates(times[:rows], name, place)

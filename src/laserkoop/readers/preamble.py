@@ -52,8 +52,10 @@ def understand(statements: Iterable[Statement]) -> Preamble:
         key = re.sub(r"[\W_]", "", units.fold(name))
         if _UNIT.fullmatch(key):
             axis_unit = axis_unit or units.time_unit(text)
-        if key in ("segments", "segmentsize") and re.fullmatch(r"[0-9]{1,12}", text):
-            sizes[key] = int(text)
+        if key in ("segments", "segmentsize") and re.fullmatch(
+            r"\d{1,9}(\.\d*)?([eE]\+?0?\d)?", text
+        ):
+            sizes[key] = int(float(text))
         in_seconds |= "segmentsize" in sizes or (key, text) == ("xdimension", "Time")
         match = _VALUE.fullmatch(text.strip(" \t\"',"))
         if match is None or _GROUPED.fullmatch(match[1]):  # 1,000 could be either number

@@ -116,6 +116,7 @@ def time_column(columns: Columns, free: list[int], *, tracks: bool) -> int | Non
         and (
             runs_one_way(columns[i].preview)
             or ((i == 0 or tracks) and columns[i].name.partition("_")[0] == "t")
+            or (tracks and _MAYBE_TIME.fullmatch(stems[i]) and _is_surely_time(columns[i]))
         )
     ]
     certain = [
@@ -199,6 +200,11 @@ def unit_of(column: Column) -> str:
     if not unit and len(column.name) > 1:
         return units.time_unit(column.name)
     return units.time_unit(unit) or unit
+
+
+def _is_surely_time(column: Column) -> bool:
+    """T alone may be a temperature."""
+    return len(column.name) > 1 or bool(units.time_unit(unit_of(column)))
 
 
 def _by_one(numbers: Floats) -> bool:

@@ -9,7 +9,7 @@ from laserkoop.problems import InputError, warn
 from laserkoop.readers import recognition, units
 from laserkoop.readers.columns import find_channel, find_column
 from laserkoop.readers.request import Request
-from laserkoop.readers.table import Column, Kind, Table
+from laserkoop.readers.table import SKEW, Column, Kind, Table
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,8 @@ def _clocks(
     if not guess:
         return None, None, first
     index = recognition.index_column(columns, free) if frame is None else frame
+    if ids and first is not None and index == first and (np.diff(columns[first].preview) > 1).all():
+        index = None  # it counts the rows of the other trajectories too
     if time is None and index is None and first is None:
         time = recognition.evenly_rising(columns, free)
     return time, index, first
@@ -184,7 +186,7 @@ def _compare_clocks(table: Table, time: int, others: list[int]) -> None:
             continue
         both = np.isfinite(own.preview + other.preview)
         apart = np.abs(own.preview - other.preview)[both].max(initial=0)
-        if both.sum() > 1 and apart > 0.1 * abs(np.median(np.diff(own.preview[both]))):
+        if both.sum() > 1 and apart > SKEW * abs(np.median(np.diff(own.preview[both]))):
             warn(
                 f"{table.name}: the times in columns {time + 1} and {i + 1} differ by up to "
                 f"{apart:.4g}. Those in column {time + 1} are used for every channel; `time` "

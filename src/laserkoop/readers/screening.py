@@ -72,6 +72,14 @@ def check_channels(table: Table, roles: Roles, request: Request, body: Body) -> 
                 "tells trajectories apart, name it as `time` or `id`. Otherwise choose the "
                 "channels by name in `columns`, with it or without."
             )
+    if roles.clock is None and roles.ids and request.ids is None:
+        labels = table.columns[roles.ids[0]].preview
+        if np.mean(np.diff(labels) != 0) > 0.5 and not _labelling(labels):
+            warn(
+                f"{table.name}: {title(table, roles.ids[0])} was taken for an id, though it changes "
+                "without a pattern and no time orders the rows. If it is one, name it as `id`; if "
+                "it is a channel, name it in `columns`."
+            )
     if roles.clock is None and not roles.ids and request.ids is None:
         for index, column in enumerate(table.columns):
             if column.kind is Kind.TEXT and (sign := _labelling(column.preview)):

@@ -1,5 +1,6 @@
 """What every format is reduced to: columns to choose from, and a way to load the choice."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
@@ -10,6 +11,7 @@ from laserkoop.readers.preamble import Preamble
 from laserkoop.series import Floats, Integers
 
 PREVIEW_ROWS = 2_000
+SKEW = 0.02  # of a step: channels that are further from simultaneous get a warning
 OVERLOAD = 9.9e37  # the mark of SCPI instruments, to which every other is translated
 
 
@@ -56,7 +58,7 @@ class Table:
 class Codes:
     """Numbers for labels, in the order in which they first appear. A blank is NaN."""
 
-    def __init__(self, blanks: Iterable[str] = ("",)) -> None:
+    def __init__(self, blanks: Iterable[str] = ("", "nan", "nat")) -> None:
         self._blanks = set(blanks)
         self._known: dict[str, int] = {}
 
@@ -65,6 +67,18 @@ class Codes:
         texts = ("" if label is None else str(label).strip() for label in labels)
         codes = [np.nan if t.lower() in blanks else known.setdefault(t, len(known)) for t in texts]
         return np.array(codes, dtype=np.float64)
+
+    def sort(self, codes: Floats) -> None:
+        """Renumber in place, in the labels' own order: 2 before 10, whatever the rows' order."""
+
+        def natural(label: str) -> list[str]:
+            return [
+                part.rjust(40) if part.isdecimal() else part for part in re.split(r"(\d+)", label)
+            ]
+
+        ranks = np.argsort([self._known[label] for label in sorted(self._known, key=natural)])
+        known = ~np.isnan(codes)
+        codes[known] = ranks[codes[known].astype(np.int64)]
 
 
 def count(number: int, noun: str) -> str:

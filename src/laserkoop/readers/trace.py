@@ -106,8 +106,19 @@ def load_trace(
     if roles.clock is None or body.times is None:
         return trace
 
-    first, spacing = _place_in_time(trace, body.times, body)
+    try:
+        first, spacing = _place_in_time(trace, body.times, body, exact=roles.counts)
+    except InputError as error:
+        if not roles.ids or request.ids:
+            raise
+        guess = f"{title(table, roles.ids[0])} was taken for an id; if it is none, give id=none."
+        raise InputError(f"{error} {guess}") from None
     if roles.counts:
+        if step_given and stated is None and spacing > 1:
+            warn(
+                f"{table.name}: {title(table, roles.clock)} moves by {spacing:g} from row to row, "
+                f"and `dt` was taken as the time between rows, so for {spacing:g} counts."
+            )
         if stated is not None:
             trace.step = Step(stated.value * spacing, stated.unit, stated.source)
             trace.start = None if start is None else start + first * stated.value
@@ -173,7 +184,7 @@ def _divide(table: Table, roles: Roles, body: Body) -> list[str]:
     return []
 
 
-def _place_in_time(trace: Trace, times: Floats, body: Body) -> tuple[float, float]:
+def _place_in_time(trace: Trace, times: Floats, body: Body, *, exact: bool) -> tuple[float, float]:
     """Order the rows and give them ticks. Returns the first time and the step."""
     place, starts = body.place, trace.breaks
     if np.isinf(times).any():
@@ -205,7 +216,9 @@ def _place_in_time(trace: Trace, times: Floats, body: Body) -> tuple[float, floa
             f"{where(1)}: the time is {times[0]:g} in every row. Save times with more digits, "
             "or delete the column and give the step."
         )
-    grid = find_shared_grid(times, starts, where) if len(starts) else find_grid(times, where)
+    # A count is never rounded, so one that repeats cannot pass for times with too few digits.
+    shared = len(starts) or (exact and (head == 0).any())
+    grid = find_shared_grid(times, starts, where) if shared else find_grid(times, where)
     trace.ticks, trace.breaks = grid.ticks, starts if grid.ticks is None else grid.ticks[starts]
     if grid.blur > grid.step / 2:
         warn(

@@ -72,7 +72,7 @@ def split_label(label: str) -> tuple[str, str]:
     match = _BRACKETED.fullmatch(label)
     if match and match[1] and (match[2] or is_unit(match[3]) or match[3].endswith("s")):
         return match[1], match[3].strip()
-    if (match := re.fullmatch(r"(?:(.*\S)\s+)?in\s+(\S+)", label)) and is_unit(match[2]):
+    if (match := re.fullmatch(r"(?:(.*\S)\s+)?(?i:in)\s+(\S+)", label)) and is_unit(match[2]):
         return match[1] or "", match[2]
     return label, ""
 

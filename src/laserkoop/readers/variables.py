@@ -101,6 +101,7 @@ def gather(
     limits.check_rows(name, rows, width)
     times, values = np.empty(rows * timed), np.empty((rows, width))
     at, epoch, origin, codes = 0, 0.0, None, Codes()
+    labels = set()
     with progress.task(f"Reading {name}", rows) as advance:
         for columns in blocks:
             end = at + len(columns[0])
@@ -116,8 +117,11 @@ def gather(
                     clock = clock - origin
                 times[at:end] = clock / _SECOND if clock.dtype.kind == "m" else clock
             for i, column in enumerate(columns):
-                is_number = column.ndim == 1 and column.dtype.kind in "biuf"
-                values[at:end, i] = column if is_number else codes(column)
+                if column.ndim > 1 or column.dtype.kind not in "biuf":
+                    labels.add(i)
+                values[at:end, i] = codes(column) if i in labels else column
             advance(end - at)
             at = end
+    for i in labels:
+        codes.sort(values[:at, i])
     return Body(times[:at] if timed else None, values[:at], lambda r: f"row {r + 1}", float(epoch))

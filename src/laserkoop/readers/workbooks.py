@@ -31,14 +31,14 @@ def is_workbook(path: Path, name: str) -> bool:
 @contextmanager
 def as_text(path: Path, name: str, sheet: Choice | None) -> Iterator[tuple[Path, list[str]]]:
     """A temporary file whose line n is the sheet's row n, and notes."""
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with tempfile.TemporaryDirectory() as folder:
         with as_damage(name, "workbook"), path.open("rb") as file:
             _check_size(file, name)
             file.seek(0)
             with CalamineWorkbook.from_filelike(file) as book:
-                titles = book.sheet_names
+                titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
                 wanted = titles if sheet is None else [_find(sheet, titles, name)]
                 files = {title: Path(folder, str(at)) for at, title in enumerate(wanted)}
                 numbers = {t: _write(book.get_sheet_by_name(t), files[t]) for t in wanted}

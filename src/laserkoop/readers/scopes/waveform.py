@@ -13,7 +13,7 @@ import numpy as np
 from laserkoop.problems import InputError, warn
 from laserkoop.readers import limits, units
 from laserkoop.readers.preamble import Preamble, Step
-from laserkoop.readers.table import OVERLOAD, Body, Column, Kind, Table
+from laserkoop.readers.table import OVERLOAD, SKEW, Body, Column, Kind, Table
 from laserkoop.support import progress
 
 _BLOCK = 1 << 19
@@ -60,12 +60,13 @@ def tabulate(name: str, waveforms: Sequence[Waveform]) -> Table:
     def load(clock: int | None, channels: Sequence[int], ids: Sequence[int]) -> Body:
         chosen = [used[i] for i in channels]
         for other in chosen:
-            if abs(apart := other.start - chosen[0].start) > 0.1 * first.step:
+            if abs(apart := other.start - chosen[0].start) > SKEW * first.step:
                 warn(
                     f"{name}: channel {other.name} was sampled {units.quantity(abs(apart), unit)} "
                     f"{'after' if apart > 0 else 'before'} channel {chosen[0].name}, which is "
-                    f"{abs(apart) / first.step:.2f} steps. Samples were paired in their order, so "
-                    "this adds to any skew between the channels."
+                    f"{abs(apart) / first.step:.2f} steps. Samples are paired in their order, so "
+                    f"for these two lasers add {-units.convert(apart, unit, 'ps'):.1f} to "
+                    "data.skew_ps."
                 )
         starts = np.unique(np.cumsum(lengths))[:-1]
         return Body(
