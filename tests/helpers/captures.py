@@ -100,7 +100,7 @@ def rigol(codes):
     ) + data  # fmt: skip
 
 
-def matlab73(path, variables):
+def matlab73(path, variables, **storage):
     import h5py
 
     def store(group, fields):
@@ -110,7 +110,7 @@ def matlab73(path, variables):
                 continue
             is_text = isinstance(value, str)
             array = np.array([*map(ord, value)], "u2") if is_text else np.asarray(value, float)
-            group[key] = np.atleast_2d(array).T
+            group.create_dataset(key, data=np.atleast_2d(array).T, **storage)
             group[key].attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
 
     with h5py.File(path, "w", userblock_size=512) as file:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from laserkoop.problems import InputError, nearest
-from laserkoop.readers import arrays, by_rows, hdf5, limits, scopes, workbooks
+from laserkoop.readers import arrays, hdf5, limits, long_rows, scopes, workbooks
 from laserkoop.readers.delimited import long_lines, open_text
 from laserkoop.readers.request import Request
 from laserkoop.readers.table import Table
@@ -104,5 +104,5 @@ def _open(path: Path, name: str, request: Request, stack: ExitStack) -> Table:
 
 def _open_text(path: Path, name: str, request: Request) -> Table:
     if request.rows:
-        return by_rows.from_lines(name, long_lines(path, name), request)
+        return long_rows.from_lines(name, long_lines(path, name), request)
     return open_text(path, name, request)

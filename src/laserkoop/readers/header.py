@@ -31,6 +31,10 @@ def find_header(above: Sequence[Line], dialect: Dialect, kinds: Sequence[Kind]) 
     # Remarks may stand between the names and the numbers, but names may be in a comment too.
     plain = [row for row in rows if not row[2]]
     for candidates in (plain, rows):
+        if len(candidates) > 1 and _are_sparse_units(candidates[-1][1], len(kinds)):
+            (names_number, names, commented), (number, cells, _) = candidates[-2:]
+            if are_names(names, kinds, exact=commented):
+                return Header(names, cells, (names_number, number))
         if not candidates or not are_names(candidates[-1][1], kinds, exact=candidates[-1][2]):
             continue
         number, cells, _ = candidates[-1]
@@ -113,6 +117,12 @@ def stated_header(
                 if pattern.fullmatch(key) and len(values) == len(columns):
                     found.update(zip(columns, values, strict=True))
     return names, given
+
+
+def _are_sparse_units(cells: Sequence[str], width: int) -> bool:
+    """Ids and counts have no unit, and leave their cells blank."""
+    filled = [cell for cell in cells[:width] if cell]
+    return 0 < len(filled) < width <= len(cells) and all(map(units.is_unit, filled))
 
 
 def _are_units(cells: Sequence[str]) -> bool:

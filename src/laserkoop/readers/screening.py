@@ -76,9 +76,9 @@ def check_channels(table: Table, roles: Roles, request: Request, body: Body) -> 
         labels = table.columns[roles.ids[0]].preview
         if np.mean(np.diff(labels) != 0) > 0.5 and not _labelling(labels):
             warn(
-                f"{table.name}: {title(table, roles.ids[0])} was taken for an id, though it changes "
-                "without a pattern and no time orders the rows. If it is one, name it as `id`; if "
-                "it is a channel, name it in `columns`."
+                f"{table.name}: {title(table, roles.ids[0])} was taken for an id, though it "
+                "changes without a pattern and no time orders the rows. If it is one, name it as "
+                "`id`; if it is a channel, name it in `columns`."
             )
     if roles.clock is None and not roles.ids and request.ids is None:
         for index, column in enumerate(table.columns):
