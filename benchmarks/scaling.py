@@ -1,8 +1,10 @@
 """Time and memory at the usual size and at ten times it.
 
-python benchmarks/scaling.py [record] [cycles] [store] [capture]
+python benchmarks/scaling.py [record] [cycles] [store] [capture] [tracking]
 """
 
+import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +13,9 @@ from harness import Usage, chosen, command, header, row, warm_store
 from pyarrow import csv
 
 import laserkoop as lk
-from laserkoop.experiment.execution.family import POINT
 from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.tracking.settings import Tracking
-from laserkoop.experiment.tracking.store import Store
+from laserkoop.experiment.tracking.store import PARENT, POINT, Store, open_store
 
 
 def compare(work: str, usual: Usage, tenfold: Usage) -> None:
@@ -49,6 +50,27 @@ def store(root: Path) -> None:
     compare("A 3-point sweep into a store of 100 runs", *usages)
 
 
+def tracking(root: Path) -> None:
+    """Opening the store, looking a point up, and logging it with the files of a real run."""
+    real = Store(Tracking(root=str(root)))
+    run = next(run for run in real.search({}) if "model.npz" in real.artifact_names(run.id))
+    files = {name: real.artifact(run.id, name) for name in real.artifact_names(run.id)}
+    result, seconds = Result(metrics=dict(run.metrics), files=files), []
+    with tempfile.TemporaryDirectory() as folder:
+        settings = Tracking(root=folder)
+        with open_store(settings).run("sweep", {}) as parent:
+            for number in range(1000):
+                start, runs = time.perf_counter(), open_store(settings)
+                runs.points([str(number)])
+                with runs.run("point", {POINT: str(number), PARENT: parent}) as run_id:
+                    runs.log_params(run_id, run.params)
+                    runs.log(run_id, result)
+                seconds.append(time.perf_counter() - start)
+    usual, tenfold = np.median(seconds[:100]), np.median(seconds[-100:])
+    cells = [f"{1000 * value:.0f} ms" for value in (usual, tenfold)]
+    row("Tracking alone, for one point of a 100-point sweep", *cells, f"{tenfold / usual:.1f}×")
+
+
 def capture(root: Path) -> None:
     light = lk.CoupledLasers(step_ps=5).intensities(50_000, sampling_ns=0.025).values
     volts, usages = np.round(light / light.max() * 255) / 500, []
@@ -64,7 +86,7 @@ def capture(root: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (record, cycles, store, capture)}
+    parts = {part.__name__: part for part in (record, cycles, store, capture, tracking)}
     names = chosen(list(parts))
     header("Work", "As given", "Ten times as large", "Time ratio")
     with warm_store() as root:

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from laserkoop.experiment.results.result import RunRecord
@@ -14,12 +14,17 @@ from laserkoop.support import storage
 IMAGES_TAG = "mlflow.loggedImages"
 
 
+def image_keys(names: Iterable[str]) -> dict[str, str]:
+    """The key by which MLflow's UI knows each figure among these files."""
+    return {n: f"figures/{n[:-4]}" for n in names if re.fullmatch(r"[\w.\- ]+\.png", n)}
+
+
 def image_names(files: Mapping[str, bytes]) -> dict[str, str]:
-    """For each figure, the second name by which MLflow's UI compares it across runs."""
+    """By these further names, MLflow's UI compares figures across runs: {further name: name}."""
     return {
-        name: f"images/figures~{name.removesuffix('.png')}+step+0+timestamp+0+figure.png"
-        for name in files
-        if re.fullmatch(r"[\w.\- ]+\.png", name)
+        f"images/{key.replace('/', '~')}+step+0+timestamp+0+figure{size}.png": name
+        for name, key in image_keys(files).items()
+        for size in ("", "+compressed")  # it shows the second, and enlarges to the first
     }
 
 
@@ -55,7 +60,7 @@ def _write(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with storage.atomic_write(folder / name) as file:
             file.write(content)
-    for name, second in image_names(files).items():
+    for second, name in image_names(files).items():
         (folder / second).parent.mkdir(exist_ok=True)
         (folder / second).unlink(missing_ok=True)
         try:

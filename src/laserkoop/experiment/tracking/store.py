@@ -26,7 +26,8 @@ from laserkoop.experiment.tracking.files import Files
 from laserkoop.experiment.tracking.homes import HOME_TAG
 from laserkoop.experiment.tracking.opening import connect, mlflow_client
 from laserkoop.experiment.tracking.settings import RunsFailed, StoreError, Tracking, masked
-from laserkoop.experiment.tracking.views import View, Views
+from laserkoop.experiment.tracking.view_format import View
+from laserkoop.experiment.tracking.views import Views
 from laserkoop.problems import InputError, nearest, warn
 
 __all__ = ["FAMILY", "PARENT", "POINT", "Store", "described", "open_store"]
@@ -266,7 +267,7 @@ class Store:
 
     def _views(self, port: int = links.PORT) -> Views:
         site = links.site(self.tracking, port)
-        return Views(self._backend, self._experiment(), site, self._writable)
+        return Views(self._backend, self._files, self._experiment(), site, self._writable)
 
 
 def described(error: BaseException) -> str:
