@@ -86,6 +86,17 @@ def test_a_killed_worker_costs_no_point(lab):
     assert finished == ["2", "60", "61"] and not lab.runs("RUNNING")
 
 
+def test_deleting_a_running_child_spares_the_others(lab):
+    process = lab.start(*LONG, "bandit.cycles=60,2")
+    (running,) = wait_for(lambda: lab.children("RUNNING"), process)
+    lab.client.delete_run(running.info.run_id)
+    process.wait(400)
+    log = process.log.read_text()
+    assert "bandit.cycles=60 was deleted in MLflow" in log and "Traceback" not in log
+    assert [run.info.run_name for run in lab.children("FINISHED")] == ["bandit.cycles=2"]
+    assert "report.html" in lab.files(lab.parents()[0])
+
+
 def test_eight_processes_start_on_an_empty_store(lab):
     shutil.rmtree(lab.root)
     processes = [lab.start("simulate", *SHORT) for _ in range(8)]

@@ -7,7 +7,7 @@ import pytest
 
 import laserkoop as lk
 from laserkoop.experiment.tracking.settings import Tracking
-from laserkoop.experiment.tracking.store import open_store
+from laserkoop.experiment.tracking.store import FAMILY, PARENT, open_store
 
 
 @pytest.fixture
@@ -44,3 +44,19 @@ def test_a_logged_model_is_linked_opens_registers_and_survives_a_move(store, log
     assert not list(moved.home.folder.rglob("*.pkl"))
     with pytest.raises(lk.InputError, match="the model needs"):
         opened.predict(frame.add_prefix("other "))
+
+
+@pytest.mark.slow
+def test_a_server_gets_the_model_the_figures_and_the_view(lab, log_fit, use):
+    lab.serve()
+    store = open_store(Tracking(root="client", uri=lab.uri.replace("://", "://ada:p@ss@")))
+    with store.run("sweep", {FAMILY: "f"}) as parent:
+        run_id = log_fit(store, {PARENT: parent})
+        store.save_view(parent, ["gedmd.lam"], ["ks/leader"], True, [run_id])
+    assert store.link(parent).startswith(f"{lab.uri}/#/") and store.link(parent).endswith(parent)
+    assert store.artifact_path(run_id, "drift.png").read_bytes() == b"picture"
+    assert len(lab.client.list_artifacts(run_id, "images")) == 2
+    use(store)
+    assert (
+        mlflow.pyfunc.load_model(f"runs:/{run_id}/model").predict([[0.5, 0.5]])["drift"].size == 2
+    )

@@ -1,4 +1,6 @@
+import base64
 import errno
+import http.server
 import json
 import logging
 import os
@@ -6,6 +8,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import threading
 import time
 
 import mlflow
@@ -133,6 +136,25 @@ def test_the_ui_command_can_be_pasted_and_holds_no_password(uri, monkeypatch):
     assert shlex.split(ui_command(tracking, "laserkoop")) == ["laserkoop", "ui", *words]
     os.environ["MLFLOW_TRACKING_URI"] = uri
     assert ui_command(tracking, "laserkoop").startswith("laserkoop ui tracking=server ")
+
+
+def test_a_servers_login_goes_to_that_server_alone(monkeypatch):
+    logins = []
+
+    class Refusing(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            logins.append(self.headers["Authorization"])
+            self.send_error(401)
+
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    with http.server.HTTPServer(("127.0.0.1", 0), Refusing) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        basic = "Basic " + base64.b64encode(b"ada:p@ss=w0rd").decode()
+        for login, sent in (("ada:p@ss=w0rd@", basic), ("", None)):
+            with pytest.raises(StoreError, match="Put the right password") as refusal:
+                open_store(Tracking(uri=f"http://{login}127.0.0.1:{server.server_port}"))
+            assert logins[-1] == sent and "w0rd" not in str(refusal.value)
+        server.shutdown()
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

@@ -159,18 +159,17 @@ class Tracking:
         return StoreError(f"Cannot use the run store in {self.place}: {cause}. {advice}".strip())
 
     def connection(self) -> str:
-        """The address for MLflow. A server's login goes in MLflow's own variables instead."""
+        """The address with its password. In MLflow's variables, it would go to any server."""
         assert self.uri is not None
         uri = os.environ.get(_variable_for(self.uri), self.uri)
         if (found := _LOGIN.match(uri)) is None:
             return uri
         password, rest = found["password"], uri[found.end() :]
         if password in (None, _MASK):
-            password = quote(os.environ.get(PASSWORD_VARIABLE, ""), safe="")
-        if not self.is_server:
-            secret = f":{quote(unquote(password), safe='')}" * bool(password)
-            return f"{found['scheme']}{found['user']}{secret}@{rest}"
-        os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(found["user"])
-        if password:
-            os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(password)
-        return found["scheme"] + rest
+            given = os.environ.get(PASSWORD_VARIABLE, "")
+            if self.is_server:
+                given = given or os.environ.get("MLFLOW_TRACKING_PASSWORD", "")
+        else:
+            given = unquote(password)
+        secret = f":{quote(given, safe='')}" * bool(given)
+        return f"{found['scheme']}{found['user']}{secret}@{rest}"

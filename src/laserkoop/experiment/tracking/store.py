@@ -131,7 +131,10 @@ class Store:
             trace = masked("".join(traceback.format_exception(error)))
             result = Result(files={"error.txt": trace.encode(errors="backslashreplace")})
             if not isinstance(error, RunsFailed):  # then the summary says more
-                result.description = f"**Failed.** {plain(described(error))}"
+                run = self._find(run_id)
+                # A parent's description would be that of an earlier command.
+                own = run.tags.get(entries.DESCRIPTION) if run and FAMILY not in run.tags else None
+                result.description = f"**Failed.** {plain(described(error))}\n\n{own or ''}"
             self.log(run_id, result)
 
     def _beat(self, run_id: str, stopped: threading.Event) -> None:
@@ -167,19 +170,19 @@ class Store:
             if batch.tags or batch.metrics or batch.datasets:
                 self._backend.write(run_id, batch)
 
+    def _find(self, run_id: str) -> RunRecord | None:
+        with self._guarded():
+            return self._backend.get(run_id)
+
     def get(self, run_id: str) -> RunRecord:
         """A run of any experiment in the store."""
-        with self._guarded():
-            run = self._backend.get(entries.text(run_id))
-        if run is None:
+        if (run := self._find(entries.text(run_id))) is None:
             raise InputError(f"There is no run with the id {run_id!r} in {self.tracking.place}.")
         return run
 
     def is_deleted(self, run_id: str) -> bool:
         """Whether the run was deleted, or is gone altogether."""
-        with self._guarded():
-            run = self._backend.get(run_id)
-        return run is None or run.deleted
+        return (run := self._find(run_id)) is None or run.deleted
 
     def search(self, tags: Mapping[str, str], status: str | None = None) -> list[RunRecord]:
         """The runs with these tags, newest first. Values must be ids or fingerprints."""
@@ -225,9 +228,8 @@ class Store:
 
     def artifacts_folder(self, run_id: str) -> Path | None:
         """Where a run's files are, if they are on this machine."""
-        with self._guarded():
-            run = self._backend.get(run_id)
-            return self._files.folder(run.location) if run else None
+        run = self._find(run_id)
+        return self._files.folder(run.location) if run else None
 
     def settle(self, orphans_of: str | None = None) -> None:
         """Mark as KILLED the runs whose process has died, and any left under `orphans_of`."""

@@ -19,6 +19,9 @@ def saved(name: str, filter: str, view: View, figures: Sequence[str]) -> str:
     """The value of the experiment's tag."""
     keys, metrics = list(view.keys[:_MOST_KEYS]), list(view.metrics[:_MOST_METRICS])
     columns = [f"params.`{key}`" for key in keys] + [f"metrics.`{metric}`" for metric in metrics]
+    # In pixels. With many keys the run's name gives way, so that the ranking stays in sight.
+    widths = {column: 7 * len(column) for column in columns}
+    widths[_NAME] = 290 if len(keys) < 4 else 150
     ranked = bool(metrics) and view.ascending is not None
     sections = _against_keys(keys, metrics[0]) if keys and metrics else {}
     if figures:
@@ -29,7 +32,7 @@ def saved(name: str, filter: str, view: View, figures: Sequence[str]) -> str:
         "orderByAsc": ranked and view.ascending,
         "selectedColumns": columns,
         "columnOrder": [_NAME, *columns],
-        "columnWidths": {_NAME: 290} | {column: 7 * len(column) for column in columns},
+        "columnWidths": widths,
         "runsHiddenMode": "SHOW_ALL",
         # The UI adds a section for each family of metrics after these.
         "isAccordionReordered": True,
