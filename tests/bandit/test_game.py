@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
-from laserkoop.bandit.player import Player
 from laserkoop.bandit.result import BanditResult
 from laserkoop.bandit.ring import RingRules
 from laserkoop.bandit.rules import Outcome, Rules
@@ -11,7 +10,7 @@ from laserkoop.gedmd.paper.estimator import model_from_generator
 QUICK = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=500)
 
 
-class Script(Player):
+class Script(lk.Player):
     steered_as = "pair"
 
     def __init__(self, arms):
@@ -89,7 +88,7 @@ def test_a_rings_miss_is_weighed_by_the_two_best_arms():
 
 @pytest.mark.parametrize("answer", [None, 0, [0, 2], [-1, 0], [0.0, 1.0], [[0], [1]]])
 def test_a_players_impossible_choice_is_refused(answer):
-    class Wrong(Player):
+    class Wrong(lk.Player):
         def choose(self, hits, misses, steering):
             return answer
 
@@ -98,7 +97,7 @@ def test_a_players_impossible_choice_is_refused(answer):
 
 
 def test_a_player_cannot_change_the_counts():
-    class Cheat(Player):
+    class Cheat(lk.Player):
         def choose(self, hits, misses, steering):
             hits += 1
 

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
-from laserkoop.bandit.levels import fit_level_models
 
 QUICK = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=300)
 SMALL = {"degree": 2, "n_points": 20, "candidates": 1}
@@ -24,7 +23,7 @@ class Plain(lk.GEDMD):
 def test_each_level_is_fitted_on_the_lasers_at_that_level_and_can_play():
     estimator = Plain(**SMALL)
     rules = {"max_level": 1, "kappa_step_per_ns": 16}
-    models = fit_level_models(QUICK, estimator, duration_ns=3000, **rules)
+    models = lk.fit_level_models(QUICK, estimator, duration_ns=3000, **rules)
     shares = {
         level: np.mean(np.subtract(*model.training_points.T) > 0) for level, model in models.items()
     }
@@ -40,7 +39,7 @@ def test_a_level_that_preprocessing_empties_takes_its_neighbours_model():
 
     options = {"duration_ns": 3000, "max_level": 1, "kappa_step_per_ns": 30}
     with pytest.warns(lk.LaserkoopWarning, match="too few points at Δκ = -30 per ns"):
-        models = fit_level_models(QUICK, lk.GEDMD(**SMALL), starve_the_lowest, **options)
+        models = lk.fit_level_models(QUICK, lk.GEDMD(**SMALL), starve_the_lowest, **options)
     assert models[-1] is models[0] is not models[1]
 
 
@@ -59,4 +58,4 @@ def test_a_level_that_preprocessing_empties_takes_its_neighbours_model():
 )
 def test_wrong_arguments_are_refused(arguments, options, cause):
     with pytest.raises(lk.InputError, match=cause):
-        fit_level_models(*arguments, duration_ns=50, **options)
+        lk.fit_level_models(*arguments, duration_ns=50, **options)

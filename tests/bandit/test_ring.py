@@ -3,28 +3,26 @@ import pytest
 
 import laserkoop as lk
 from laserkoop.bandit.ring import RingRules
-from laserkoop.bandit.ring_model import Training, fit_ring_model
-from laserkoop.gedmd.steered.estimator import SteeredGEDMD
+from laserkoop.bandit.ring_model import Training
 from laserkoop.laser.loop import ClosedLoop
-from laserkoop.laser.network import LaserNetwork
 
 KEYS = {"delay_ns": 5, "gain_saturation_m3": 2e-23, "phase_rad": 0}
 KEYS |= {"step_ps": 5, "relaxation_ns": 200}
 
 
 def ring(*couplings):
-    return LaserNetwork.ring(couplings, **KEYS)
+    return lk.LaserNetwork.ring(couplings, **KEYS)
 
 
 @pytest.fixture(scope="module")
 def model():
-    small = SteeredGEDMD(regimes=8, candidates=1)
-    return fit_ring_model(ring(30, 30, 30), small, duration_ns=15_000, sampling_ns=1)
+    small = lk.SteeredGEDMD(regimes=8, candidates=1)
+    return lk.fit_ring_model(ring(30, 30, 30), small, duration_ns=15_000, sampling_ns=1)
 
 
 def test_four_lasers_find_the_best_of_four_arms():
     result = lk.play_bandit(ring(*[30] * 4), (0.4, 0.7, 0.3, 0.5), cycles=32)
-    # About one cycle in a hundred locks on to a wrong arm, which a median does not feel.
+    # A few cycles in a hundred lock on to a wrong arm, which a median does not feel.
     assert np.median(result.final_correct) > 0.95
     assert np.median(result.rewards) > 0.67
 
@@ -87,7 +85,7 @@ def test_a_cycle_does_not_depend_on_threads_or_on_saving(model, monkeypatch, tmp
     ("source", "options", "cause"),
     [
         (ring(10), {}, "only one laser"),
-        (LaserNetwork(coupling_per_ns=15 - 15 * np.eye(3), **KEYS), {}, "light from 2 lasers"),
+        (lk.LaserNetwork(coupling_per_ns=15 - 15 * np.eye(3), **KEYS), {}, "light from 2 lasers"),
         (ring(30, 30, 30), {"probabilities": (0.6, 0.4)}, "2 arms, but the ring has 3"),
         (ring(30, 30, 30), {"weakest": 30}, "nothing to steer"),
         (ring(30, 30, 30), {"usual": [30, 30]}, "one for each of 3"),
@@ -110,7 +108,7 @@ def test_a_model_is_not_steered_to_couplings_that_it_never_saw(model, options):
 def test_a_model_of_fixed_couplings_cannot_play():
     record = ring(30, 30, 30).correlations(3000, sampling_ns=1)
     with pytest.raises(lk.InputError, match="couplings as inputs"):
-        lk.play_bandit(SteeredGEDMD(delay=5, regimes=2, candidates=1).fit(record).model_)
+        lk.play_bandit(lk.SteeredGEDMD(delay=5, regimes=2, candidates=1).fit(record).model_)
 
 
 @pytest.mark.parametrize(
@@ -125,4 +123,4 @@ def test_a_model_of_fixed_couplings_cannot_play():
 )
 def test_impossible_fits_are_refused(arguments, options, cause):
     with pytest.raises(lk.InputError, match=cause):
-        fit_ring_model(*arguments, **options)
+        lk.fit_ring_model(*arguments, **options)

@@ -5,10 +5,6 @@ import pytest
 
 import laserkoop as lk
 from lab import BRIEF, SMALL, scores
-from laserkoop.bandit.levels import fit_level_models
-from laserkoop.bandit.ring_model import fit_ring_model
-from laserkoop.gedmd.steered.estimator import SteeredGEDMD
-from laserkoop.laser.network import LaserNetwork
 
 SHORT = ["laser.duration_ns=4000", "laser.relaxation_ns=200", "laser.sampling_ns=0.5"]
 RING = ["laser=ring", *SHORT, "bandit.cycles=4", "bandit.plays=150"]
@@ -31,9 +27,9 @@ def test_a_ring_goes_through_every_stage_with_pythons_digits(lab):
     assert "laser_3_kde" in lab.table(run, "leader_distribution.csv")[0]
 
     keys = {"delay_ns": 5, "gain_saturation_m3": 2e-23, "phase_rad": 0, "step_ps": 5}
-    ring = LaserNetwork.ring([22, 30, 30], relaxation_ns=200, **keys)
-    estimator = SteeredGEDMD(regimes=3, candidates=1, seed=2)
-    model = fit_ring_model(ring, estimator, duration_ns=4000, sampling_ns=0.5, seed=2)
+    ring = lk.LaserNetwork.ring([22, 30, 30], relaxation_ns=200, **keys)
+    estimator = lk.SteeredGEDMD(regimes=3, candidates=1, seed=2)
+    model = lk.fit_ring_model(ring, estimator, duration_ns=4000, sampling_ns=0.5, seed=2)
     for name, source in (("laser", ring), ("model", model), ("thompson", "thompson")):
         played = lk.play_bandit(source, (0.6, 0.4, 0.4), 2, cycles=4, plays=150)
         assert played.atr == metrics[f"bandit/{name}/atr"]
@@ -49,7 +45,9 @@ def test_the_pairs_level_models_have_pythons_digits(lab):
     lab.call("bandit", *SMALL, *BRIEF, "bandit.sources=[model]", "seed=1")
     lasers = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=300)
     estimator = lk.GEDMD(lam=5e-7, candidates=1, degree=3, seed=1)
-    models = fit_level_models(lasers, estimator, lk.lowpass, duration_ns=2000, seed=1, max_level=1)
+    models = lk.fit_level_models(
+        lasers, estimator, lk.lowpass, duration_ns=2000, seed=1, max_level=1
+    )
     played = lk.play_bandit(models, seed=1, cycles=4, plays=120, max_level=1).summary()
     metrics = scores(lab.runs()[0])
     assert all(metrics[f"bandit/model/{name}"] == played[name] for name in ("atr", "p1", "p2"))

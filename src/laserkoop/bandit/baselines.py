@@ -9,6 +9,8 @@ from laserkoop.series import Floats, Integers
 class RandomChoice(Player):
     """A throw of a die, which learns nothing."""
 
+    label = "random choice"
+
     def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
         return self.random.integers(self.rules.arms, size=len(hits))
 
@@ -16,12 +18,16 @@ class RandomChoice(Player):
 class ThompsonSampling(Player):
     """The arm with the largest draw from its Beta posterior, under a uniform prior."""
 
+    label = "Thompson sampling"
+
     def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
         return np.asarray(self.random.beta(1 + hits, 1 + misses).argmax(axis=1))
 
 
 class UCB1(Player):
     """Each arm once, then the largest P̄ + √(2 ln t / n), after n of all t plays on that arm."""
+
+    label = "UCB1"
 
     def choose(self, hits: Floats, misses: Floats, steering: Floats) -> Integers:
         tries = hits + misses
@@ -32,7 +38,7 @@ class UCB1(Player):
         return np.asarray((best * (1 + self.random.random(best.shape))).argmax(axis=1))
 
 
-BASELINES: dict[str, type[Player]] = {
+BASELINES: dict[str, type[RandomChoice | ThompsonSampling | UCB1]] = {
     "random": RandomChoice,
     "thompson": ThompsonSampling,
     "ucb1": UCB1,

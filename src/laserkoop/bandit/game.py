@@ -119,7 +119,7 @@ def _player_for(source: Any) -> tuple[Player, str]:
     """The player, and what messages call it."""
     if isinstance(source, str):
         check_choice("source", source, BASELINES)
-        return BASELINES[source](), source
+        return BASELINES[source](), BASELINES[source].label
     if isinstance(source, CoupledLasers):
         return sources.PairPlayer(source), "the lasers"
     if isinstance(source, Lasers):

@@ -72,8 +72,9 @@ def fit_level_models(
     Example:
         >>> import laserkoop as lk
         >>> lasers = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=200)
-        >>> estimator = lk.GEDMD(degree=2, n_points=20, candidates=1)
-        >>> models = lk.fit_level_models(lasers, estimator, duration_ns=500, max_level=1)
+        >>> estimator = lk.DelayGEDMD(regimes=2, candidates=1)
+        >>> record = {"duration_ns": 8000, "sampling_ns": 7}
+        >>> models = lk.fit_level_models(lasers, estimator, max_level=1, **record)
         >>> sorted(models)
         [-1, 0, 1]
     """

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import ndimage
 
+from laserkoop.bandit.baselines import BASELINES
 from laserkoop.bandit.result import BanditResult
 from laserkoop.plots import canvas
 from laserkoop.plots.canvas import GUIDE
 
-_NAMES = {"ucb1": "UCB1", "thompson": "Thompson sampling"}
 _LISTED_ARMS = 10
 
 
@@ -20,7 +20,7 @@ def learning_curves(played: Mapping[str, BanditResult], probabilities: Sequence[
     for label, result in played.items():
         plays = np.arange(1, len(result.correct_rate) + 1)
         rate, error = result.correct_rate, result.correct_rate_se
-        name = f"{_NAMES.get(label, label)}: {_scores(result)}"
+        name = f"{BASELINES[label].label if label in BASELINES else label}: {_scores(result)}"
         if not result.steered:
             # UCB1 takes the arms in turn at first, which would paint the panel over.
             smooth = ndimage.uniform_filter1d(rate, max(1, len(rate) // 50), mode="reflect")

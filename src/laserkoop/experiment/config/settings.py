@@ -8,10 +8,10 @@ from typing import Any
 
 import yaml
 
-from laserkoop.bandit import game, ring_model, sources
+from laserkoop.bandit import ring_model
 from laserkoop.bandit.ring import RingRules
 from laserkoop.experiment.caching import fingerprints
-from laserkoop.experiment.config import options, schema
+from laserkoop.experiment.config import options, schema, together
 from laserkoop.experiment.config.bandits import SOURCES
 from laserkoop.experiment.config.families import PaperSettings, TuneSettings
 from laserkoop.experiment.config.lasers import (
@@ -24,7 +24,6 @@ from laserkoop.experiment.config.stages import STAGES
 from laserkoop.experiment.config.tree import Config, assign
 from laserkoop.experiment.tracking.settings import Tracking
 from laserkoop.gedmd.estimator import Estimator
-from laserkoop.laser import batch
 from laserkoop.preprocessing import Preprocessor
 from laserkoop.problems import InputError, check_choice, check_number, keys_under, nearest
 from laserkoop.sources.base import DataSource
@@ -240,51 +239,7 @@ class Settings:
 
     def check_together(self) -> None:
         """Refuse, before any long work, values that cannot work with each other."""
-        if not self.data.simulated:
-            if not self.needs("data") or self.needs("paper"):
-                raise InputError(
-                    f"stage={self.stage} cannot run on data={self.data.kind}: the bandit steers "
-                    "the lasers' coupling, and a recording cannot respond. Use stage=evaluate."
-                )
-            return
-        laser = self.laser
-        self._check_players()
-        levels = len(getattr(self.bandit, "levels", [0]))
-        records = 5 + self.evaluates + self.plays_models * levels
-        with keys_under("laser"):
-            rows, _ = batch.check_record(
-                laser.physics, laser.duration_ns, laser.sampling_ns, records
-            )
-            if self.fits and self.steers:
-                _ = self.steered_training
-        if self.fits:
-            with keys_under("preprocessing"):
-                self.preprocessing.check_for_lasers(laser.sampling_ns, laser.duration_ns)
-            needed = self.estimator(laser.delay_ns).fewest_samples(laser.sampling_ns)
-            if rows <= needed:
-                raise InputError(
-                    f"is {laser.duration_ns:g}, which gives {rows:,} samples. The fit needs more "
-                    f"than {needed:,}.",
-                    "laser.duration_ns",
-                )
-        if self.plays:
-            with keys_under("bandit"):
-                game.checked(self.bandit_lasers.physics, self.bandit.rules)
-                if self.plays_models:
-                    sources.samples_per_play(self.bandit, laser.sampling_ns)
-
-    def _check_players(self) -> None:
-        lasers = self.laser.physics
-        if self.needs("paper") and lasers.holds != lead.PAIR:
-            raise InputError("stage=paper is about the paper's pair. Use laser=paper or fast.")
-        if self.needs("bandit") and not self.needs("data") and self.why_not_all_play:
-            raise InputError(f"stage={self.stage} cannot run: {self.why_not_all_play}")
-        if (self.plays or self.needs("paper")) and self.bandit.steers != lasers.holds:
-            fitting, other = ("paper", "ring")[:: 1 if lasers.holds == lead.PAIR else -1]
-            raise InputError(
-                f"This bandit's rule is for {self.bandit.subject}, and these lasers are a "
-                f"{lasers.holds}. Use bandit={fitting}, or laser={other}."
-            )
+        together.check(self)
 
     def estimator(self, delay: float | None) -> Estimator:
         """A fresh estimator. One that takes a delay gets the data's, unless it has its own."""
