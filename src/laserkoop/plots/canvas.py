@@ -18,7 +18,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from laserkoop.plots import style
+from laserkoop.plots import style, ticks
 
 COLOURS = style.COLOURS
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "zorder": 0.5}
@@ -49,6 +49,7 @@ def panels(
         one = figure.add_axes((x / width, y / height, size[0] / width, size[1] / height))
         for axis in (one.xaxis, one.yaxis):
             axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+            ticks.economise(axis)
         one.xaxis.set_label_coords(0.5, -0.3 / size[1])
         one.yaxis.set_label_coords(-0.55 / size[0], 0.5)
         axes.append(one)
@@ -62,6 +63,8 @@ def colour_bar(axes: Axes, mappable: matplotlib.cm.ScalarMappable, label: str = 
     inch = 1 / figure.get_figwidth()
     bar = figure.add_axes((box.x1 + 0.08 * inch, box.y0, 0.1 * inch, box.height))
     figure.colorbar(mappable, cax=bar, label=label, ticks=ticker.MaxNLocator(5))
+    if not label:
+        ticks.economise(bar.yaxis)
     return bar
 
 
