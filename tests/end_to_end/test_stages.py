@@ -135,3 +135,17 @@ def test_the_lowpass_model_keeps_the_lead_on_five_seeds(lab):
     # of a median of five above that.
     assert median(m["ks/leader"] for m in metrics) < 0.235
     assert median(m["model/leader_share"] for m in metrics) > 0.58
+
+
+def test_a_cached_run_logs_and_says_all_that_the_first_did(lab, monkeypatch):
+    words = ["evaluate", *SMALL, "gedmd.lam=1000"]
+    said = lab.call(*words).err
+    monkeypatch.setattr("laserkoop.experiment.stages.run._computed", pytest.fail)
+    repeated = lab.call(*words).err
+    first, second = lab.runs("FINISHED")
+    assert (
+        scores(first) == scores(second) and first.data.metrics.keys() == second.data.metrics.keys()
+    )
+    assert lab.files(first) == lab.files(second)
+    assert lab.file(first, "drift.png").read_bytes() == lab.file(second, "drift.png").read_bytes()
+    assert "never switches" in repeated and set(repeated.splitlines()) < set(said.splitlines())

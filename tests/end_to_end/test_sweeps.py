@@ -122,3 +122,10 @@ def test_points_with_their_own_experiment_are_summarised(lab):
 
 def write_walk(path, seed=0, rows=500):
     np.savetxt(path, np.random.default_rng(seed).normal(size=rows).cumsum())
+
+
+def test_work_shared_between_points_changes_no_digit(lab):
+    lab.call("-m", "fit", *SMALL, "gedmd.beta=1,2", "gedmd.lam=1e-7,1e-5")
+    lab.call("fit", *SMALL, "gedmd.beta=2", "gedmd.lam=1e-5", "force=true")
+    *_, shared, alone = lab.runs()
+    assert scores(shared) == scores(alone)

@@ -56,4 +56,4 @@ _source = cache(Path.read_bytes)
 def _announce() -> None:
     if not _announced.is_set():
         _announced.set()
-        progress.say("Compiling kernels. This happens once for each installation.")
+        progress.say("Compiling kernels. This happens once for each installation.", passing=True)

@@ -14,11 +14,10 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from laserkoop.plots import style, ticks
+from laserkoop.plots import lettering, style, ticks
 
 COLOURS = style.COLOURS
 GUIDE: dict[str, Any] = {"color": "0.45", "linewidth": 0.7, "zorder": 0.5}
@@ -84,12 +83,12 @@ def with_unit(quantity: str, unit: str) -> str:
 
 
 def png(figure: Figure) -> bytes:
-    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    canvas, file = lettering.Canvas(figure), io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's column name
         canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.save(file, "PNG", compress_level=2, dpi=(DPI, DPI))
+    image.save(file, "PNG", compress_level=1, dpi=(DPI, DPI))
     return file.getvalue()
 
 

@@ -11,7 +11,9 @@ def ks_distance(first: NDArray[np.float64], second: NDArray[np.float64]) -> floa
     """
     if len(first) == 0 or len(second) == 0:
         return 1.0
-    sides = np.sort(first), np.sort(second)
-    both = np.concatenate(sides)
-    below = [np.searchsorted(side, both, side="right") / len(side) for side in sides]
-    return float(np.abs(below[0] - below[1]).max())
+    few, many = sorted((np.sort(first), np.sort(second)), key=len)
+    # The gap is widest just at, or just before, a value of either side. One side will do.
+    steps = np.arange(len(few) + 1) / len(few)
+    ahead = steps[1:] - np.searchsorted(many, few, side="right") / len(many)
+    behind = np.searchsorted(many, few, side="left") / len(many) - steps[:-1]
+    return float(max(ahead.max(), behind.max(), 0.0))

@@ -20,6 +20,7 @@ class Cancelled(BaseException):
 
 
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
+_said: ContextVar[list[str] | None] = ContextVar("said", default=None)
 cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
 
 
@@ -33,8 +34,21 @@ def showing(display: Display | None) -> Iterator[None]:
         _display.reset(token)
 
 
-def say(message: str) -> None:
-    """One line of information that is not a warning."""
+@contextmanager
+def overheard() -> Iterator[list[str]]:
+    """What is said within the block, so that a cached result can say it again."""
+    said: list[str] = []
+    token = _said.set(said)
+    try:
+        yield said
+    finally:
+        _said.reset(token)
+
+
+def say(message: str, passing: bool = False) -> None:
+    """One line of information that is not a warning. A `passing` one is not part of a result."""
+    if not passing and (said := _said.get()) is not None:
+        said.append(message)
     display = _display.get()
     if display is not None:
         display.say(message)

@@ -23,7 +23,7 @@ from laserkoop.experiment.pipeline.steps import Pipeline, cache_for
 from laserkoop.experiment.tracking.settings import RunsFailed, StoreError
 from laserkoop.experiment.tracking.store import PARENT, POINT, described, open_store
 from laserkoop.problems import InputError, listening
-from laserkoop.support import code, progress
+from laserkoop.support import code, memo, progress
 
 _BATCHED_RUNS = 16  # laser records that a serial sweep integrates ahead
 
@@ -103,7 +103,8 @@ class Job:
                     return dict(finished[0].metrics)
                 _integrate_ahead(cache, self._points[place:], self._unbatched)
                 tags = {PARENT: self._parent_id, POINT: settings.identity}
-                run_id, result = execute(store, Pipeline(settings, cache), point.name, tags)
+                with memo.remembering():
+                    run_id, result = execute(store, Pipeline(settings, cache), point.name, tags)
                 if edited := code.doubtful():
                     # It stays in the store, but no later sweep may take it for this code's.
                     store.tag(run_id, {POINT: ""})

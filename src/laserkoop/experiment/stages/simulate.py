@@ -19,7 +19,6 @@ _EXPORTED_ROWS_AT_ONCE = 100_000
 
 def simulate(pipeline: Pipeline, result: Result) -> None:
     settings = pipeline.settings
-    result.datasets = dict(settings.inputs)
     with result.timed("data"):
         data = pipeline.data
         if export := getattr(settings.data, "export", None):

@@ -12,7 +12,7 @@ from laserkoop.gedmd.estimator import Estimator
 from laserkoop.gedmd.model import fields_from
 from laserkoop.gedmd.paper.kmeans import k_means
 from laserkoop.gedmd.paper.lasso import lasso
-from laserkoop.gedmd.paper.mixture import Mixture
+from laserkoop.gedmd.paper.mixture import fit_mixture
 from laserkoop.gedmd.paper.moments import LocalMoments
 from laserkoop.gedmd.polynomial import PolynomialModel
 from laserkoop.problems import InputError, check_number
@@ -164,7 +164,7 @@ class GEDMD(Estimator):
         """The best of `candidates` fits that share one subsample and one mixture."""
         rows = self._subsample(series, seed)
         _, first = k_means(rows, self.components, seeds.generator(seed, "mixture"))
-        moments = LocalMoments(series, Mixture(rows, self.components, first), self.beta)
+        moments = LocalMoments(series, fit_mixture(rows, self.components, first), self.beta)
         advance(1)
 
         def attempt(number: int) -> _Candidate:

@@ -8,7 +8,7 @@ import numpy as np
 
 from laserkoop.kernels.compiling import inline, kernel
 from laserkoop.series import Floats, Integers
-from laserkoop.support import progress
+from laserkoop.support import memo, progress
 
 _ITERATIONS = 300
 _TOLERANCE = 1e-4  # on the centres' squared shift, against the data's variance
@@ -49,6 +49,7 @@ def _assign(
                 best, labels[row] = distance, other
 
 
+@memo.shared
 def k_means(rows: Floats, count: int, random: np.random.Generator) -> tuple[Floats, Integers]:
     """`count` centres for rows of shape (n, d), and each row's label."""
     nearest, labels = np.full(len(rows), 1e300), np.zeros(len(rows), dtype=np.int64)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import digamma
 
 from laserkoop.series import Floats, Integers
-from laserkoop.support import progress
+from laserkoop.support import memo, progress
 
 _ITERATIONS = 100
 _RIDGE = 1e-6
@@ -76,3 +76,8 @@ class Mixture:
         spread = dimension / precision + (linear * means).sum(axis=1)
         quadratic = -inverse[:, i, j] * np.where(i == j, 0.5, 1.0)
         return np.column_stack([log_weight + (log_determinant - spread) / 2, linear, quadratic])
+
+
+@memo.shared
+def fit_mixture(rows: Floats, components: int, first_labels: Integers) -> Mixture:
+    return Mixture(rows, components, first_labels)

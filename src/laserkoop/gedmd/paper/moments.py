@@ -8,7 +8,7 @@ import numpy as np
 from laserkoop.gedmd.paper.mixture import Mixture
 from laserkoop.kernels.compiling import kernel
 from laserkoop.series import Floats, Series
-from laserkoop.support import progress
+from laserkoop.support import memo, progress
 
 _NEGLIGIBLE = 40.0  # in squared bandwidths: such a weight is 2e-9 of the nearest point's
 
@@ -60,6 +60,7 @@ class LocalMoments:
         places = series.values[rows]
         increments = series.values[rows + 1] - places
         labels = mixture.labels(places)
+        self.made_from = memo.contents(series.values, series.starts, series.dt, beta, mixture)
         counts = np.bincount(labels)
         ridge = 1e-12 * np.diag([column.var() for column in series.values.T])
         self._clusters = {}
@@ -71,6 +72,7 @@ class LocalMoments:
             whitening = np.linalg.inv(root) / width
             self._clusters[label] = _Cluster(whitening, whitening @ columns, increments[members])
 
+    @memo.shared
     def at(self, points: Floats) -> tuple[Floats, Floats]:
         """b as (n, d) and A as (n, d, d)."""
         drift, diffusion = np.zeros(points.shape), np.zeros((*points.shape, points.shape[1]))
