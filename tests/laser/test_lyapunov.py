@@ -26,11 +26,11 @@ def test_a_dark_laser_forgets_at_the_rate_at_which_its_carriers_decay():
     [
         (MIRROR, 0.357),
         (replace(MIRROR, coupling_per_ns=[[20]]), 0.125),
-        (replace(MIRROR, coupling_per_ns=[[6.21]], delay_ns=1.5, gain_saturation_m3=0), 1.17),
+        (replace(MIRROR, coupling_per_ns=[[6.21]], delay_ns=1.5, gain_saturation_m3=0), 1.178),
     ],
 )
 def test_mirrors_agree_with_the_tangent_equation(lasers, expected):
-    # The values are jitcdde's. One seed scatters by 5 % at most.
+    # The values are jitcdde's. One seed scatters by about 5 %.
     found = np.median([lasers.lyapunov_exponent(4000, seed) for seed in range(3)])
     assert found == pytest.approx(expected, rel=0.15)
 
@@ -58,6 +58,14 @@ def test_an_exponent_is_a_number_that_keeps_its_error():
     exponent = pickle.loads(pickle.dumps(MIRROR.lyapunov_exponent(200)))
     assert float(f"{exponent}") == exponent + 0
     assert f"± {exponent.error:.2g}" in repr(exponent)
+
+
+def test_chaos_that_dies_out_is_warned_of():
+    keys = {"delay_ns": 1, "pump": 1.03, "linewidth_enhancement": 3.5, "relaxation_ns": 0}
+    fading = replace(MIRROR, coupling_per_ns=[[25]], **keys)
+    with pytest.warns(lk.LaserkoopWarning, match="died out"):
+        for seed in range(5):
+            fading.lyapunov_exponent(2000, seed)
 
 
 def test_a_short_record_is_warned_of_or_refused():

@@ -11,6 +11,7 @@ from laserkoop.laser.parameters import LaserParameters, couplings
 from laserkoop.problems import InputError
 from laserkoop.series import CORRELATION_NAMES, Floats, Integers
 from laserkoop.support import lead
+from laserkoop.support.arguments import checked_arguments
 
 
 class Wiring(LaserParameters, ABC):
@@ -77,14 +78,23 @@ class Wiring(LaserParameters, ABC):
                 "ring, in which each laser receives light from just the one before it."
             )
 
+    @checked_arguments
     def with_incoming(self, coupling_per_ns: ArrayLike) -> Self:
         """The same lasers and links, with another κ into each laser.
 
         Args:
             coupling_per_ns: κ in 1/ns, of shape (N,). For the pair this is (κ2, κ1).
 
+        Returns:
+            A copy, of the same class.
+
         Raises:
             InputError: if some laser does not have exactly one link into it.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> lk.LaserNetwork.ring([30, 30, 30]).with_incoming([22, 30, 30]).incoming_per_ns
+            array([22., 30., 30.])
         """
         incoming = couplings("coupling_per_ns", coupling_per_ns)
         self.check_incoming(incoming.shape)

@@ -88,9 +88,7 @@ def bifurcation(
     figure, axes = canvas.panels(1 + bool(len(exponents)), 1, size=(6.6, 2.3))
     values = np.concatenate([np.full(len(some), value) for value, some in maxima])
     heights = np.concatenate([some for _, some in maxima])
-    axes[0].plot(
-        values, heights, "_", color="black", markersize=3.5, markeredgewidth=0.5, alpha=0.5
-    )
+    axes[0].plot(values, heights, "_", color="black", markersize=3.5, markeredgewidth=0.6)
     axes[0].set(title="Bifurcation diagram", xlabel=key, ylabel=label)
     if len(exponents):
         at, exponent, error = exponents.T

@@ -12,6 +12,7 @@ from laserkoop.experiment.pipeline.steps import Pipeline
 from laserkoop.laser import skew, steps
 from laserkoop.laser.system import Lasers
 from laserkoop.problems import keys_under, listening, warn
+from laserkoop.readers import units
 from laserkoop.readers.channels import read_channels
 from laserkoop.series import Series
 from laserkoop.sources.scope import Scope
@@ -38,12 +39,21 @@ def measured(pipeline: Pipeline) -> Record:
 
     def of_file() -> Record:
         if not isinstance(settings.data, Scope):
-            return _of_series(data.whole, data.delay)
+            return _of_series(_in_ns(data.whole), data.delay)
         light = _captured(settings.data)
         settings.check_inputs()
         return _of_series(light, data.delay, loop=2)
 
     return pipeline.cache.get("dynamics-" + fingerprints.fingerprint(data.key, code), of_file)
+
+
+def _in_ns(series: Series) -> Series:
+    """A fast record whose file counts in seconds reads better in ns and GHz."""
+    unit = series.time_unit
+    if unit not in units.SECONDS or (dt := units.convert(series.dt, unit, "ns")) >= 1e3:
+        return series
+    labels = series.labels | {"time_unit": "ns"}
+    return Series(series.values, dt, starts=series.starts, ticks=series.ticks, **labels)
 
 
 def _captured(scope: Scope) -> Series:
@@ -57,7 +67,7 @@ def _captured(scope: Scope) -> Series:
 
 def _of_lasers(lasers: Lasers, duration_ns: float, seed: int) -> Record:
     # The record's own sampling suits correlations, and would alias the intensity's spectrum.
-    sampling_ps = min(_COARSEST_SAMPLING_PS, 1.25 * steps.limits(lasers).fine_ps)
+    sampling_ps = min(_COARSEST_SAMPLING_PS, 1.5 * steps.limits(lasers).fine_ps)
     sampling_ns = max(1, math.floor(sampling_ps / lasers.step_ps + 1e-9)) * lasers.step_ns
     exponent = lasers.lyapunov_exponent(duration_ns, seed)
     recorded_ns = min(duration_ns, _MOST_VALUES // lasers.count * sampling_ns)
@@ -100,7 +110,6 @@ def _of_series(series: Series, delay: float | None, loop: int = 1) -> Record:
     else:
         frequencies, density = record["frequencies"], record["density"] = found
         record["bandwidth"] = each([dynamics.bandwidth(frequencies, one) for one in density.T])
-        record["peak"] = each(frequencies[density.argmax(axis=0)].tolist())
         if np.nanmax(record["bandwidth"]) > frequencies[-1] / 2:
             warn(
                 "The spectrum is still strong at half the Nyquist frequency, so the bandwidth may "

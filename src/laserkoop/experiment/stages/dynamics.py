@@ -25,7 +25,8 @@ def dynamics(pipeline: Pipeline, result: Result) -> None:
     unit_ns = SECONDS[start.time_unit] * 1e9 if start.time_unit in SECONDS else None
     ghz, ns = ("_ghz", "_ns") if unit_ns else ("", "")
     columns = {name: record[name] for name in ("mean", "deviation")}
-    columns |= {n + ghz: record[n] / (unit_ns or 1) for n in ("bandwidth", "peak") if n in record}
+    if "bandwidth" in record:
+        columns["bandwidth" + ghz] = record["bandwidth"] / (unit_ns or 1)
     columns |= {n: record[n] for n in ("delay_signature", "round_trip_signature") if n in record}
     result.add_table("dynamics.csv", ["column", *columns], _rows(start.names, *columns.values()))
 
@@ -71,7 +72,7 @@ def _add_curves(result: Result, record: Record, start: Series) -> None:
     delay = record["delay"] or record.get("echo")
     figure = plots.overview(shown, spectrum, bandwidth, frequency_unit, curves, delay)
     if simulated:
-        figure.axes[0].set_ylabel(LIGHT_LABEL)
+        figure.axes[0].set(ylabel=LIGHT_LABEL, ylim=(0, 1.05 * shown.values.max() or 1))
     result.files["dynamics.png"] = png(figure)
 
 
@@ -82,7 +83,7 @@ def _short(table: Floats) -> list[list[float]]:
 def _add_matrices(result: Result, record: Record, start: Series) -> None:
     if start.dimension == 1:
         return
-    titles = {"zero_lag": "At the same time", "at_delay": "Row's, with column's one delay later"}
+    titles = {"zero_lag": "At the same time", "at_delay": "The column one delay after the row"}
     titles = {name: title for name, title in titles.items() if name in record}
     for name in titles:
         header = ["column", *start.names]
