@@ -74,7 +74,9 @@ def main() -> None:
     options = parser.parse_args()
     print(
         "| Lasers | Seed | Share | At the peaks | Apparent skew | Range at the peaks | Worst share "
-        "| Worst apparent skew | Worst delay, ps | Unwarned | Needless warnings |\n" + "|---" * 11
+        "| Worst apparent skew | Worst delay, ps | Unwarned | Needless warnings |\n"
+        + "|---" * 11
+        + "|"
     )
     with tempfile.TemporaryDirectory() as folder:
         for (name, keys), seed in product(SETTINGS.items(), range(options.seeds)):
