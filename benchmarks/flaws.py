@@ -85,7 +85,7 @@ def captures(seed: int) -> Iterator[tuple[str, bool, bool]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=200)
     options = parser.parse_args()
     records, named, false = Counter(), Counter(), Counter()
     for seed in range(options.first_seed, options.first_seed + options.seeds):

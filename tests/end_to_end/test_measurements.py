@@ -29,7 +29,8 @@ def test_a_degraded_capture_gives_the_delay_and_the_leader_share(lab):
     assert run.data.metrics["data/delay_ns"] == pytest.approx(36.64, abs=0.025)
     share = np.mean(truth[:, 0] > truth[:, 1])
     assert run.data.metrics["data/leader_share"] == pytest.approx(share, abs=0.03)
-    assert "ks/leader" in run.data.metrics
+    assert "ks/leader" in run.data.metrics and "lag_correlations.png" in lab.files(run)
+    assert abs(run.data.metrics["data/apparent_skew_ps"]) < 2 and "not calibrated" in outcome.err
     dataset = lab.client.get_run(run.info.run_id).inputs.dataset_inputs[0].dataset
     assert dataset.name == path.name
     assert hashlib.sha256(path.read_bytes()).hexdigest().startswith(dataset.digest)
@@ -119,3 +120,12 @@ def test_an_inverted_channel_a_wrong_delay_and_a_wrong_unit_are_pointed_out(lab)
     np.savetxt("ns.txt", np.column_stack([np.arange(9000) * 0.025, light[:9000]]))
     assert "data.dt is needed" in lab.call(*words[:2], "data.path=ns.txt", status=2).err
     assert "step 0.025 ns" in lab.call(*words, "data.path=ns.txt").err
+
+
+def test_a_flaw_is_told_once_and_its_remedy_works(lab, ornstein_uhlenbeck):
+    values = ornstein_uhlenbeck(1.0, 1.0, dt=0.05, steps=10_000, walkers=1).values.copy()
+    values[np.arange(len(values)) // 100 % 10 == 4] = 0
+    write(lab.folder / "x.csv", "x", values)
+    words = ["evaluate", "data=series", "data.path=x.csv", "data.dt=0.05"]
+    assert lab.call(*words).err.count("data.missing=0") == 1
+    assert "fill value" not in lab.call(*words, "data.missing=0").err

@@ -10,11 +10,12 @@ from laserkoop.series import Floats, Integers
 
 Mask = NDArray[np.bool_]
 
-_COUNTED_ROWS = 1_000_000
+_COUNTED_ROWS = 200_000
 _FEWEST_LEVELS = 8  # with fewer, the column is a state or a flag, and every value is a pile
 _FEWEST_SAMPLES, _LEAST_SHARE = 10, 0.001
 _PILED = 4.0  # times its neighbours' count; the top level of a quantised sine reaches 2.4
 _NEAR = 0.1  # the share of the samples that counts as near a boundary
+_NEAREST = 40  # samples
 _CROWDING = 1.5  # the density near a boundary, over that in the next band
 _FADED = 0.35  # the squared steps away from a boundary, near it over elsewhere
 _ABRUPT, _GENTLE = 4.0, 0.3  # ordinary steps, for the steps to and from a value
@@ -45,7 +46,10 @@ def natural(column: Floats, joined: Mask, edge: float) -> bool:
     crowded = near.sum() > _CROWDING * np.count_nonzero(~near & (start <= 2 * band))
     middle = np.abs(start / start.max() - 0.5) < 0.25
     elsewhere = max(away.mean(), away[middle].sum() / max(middle.sum(), _FEWEST_SAMPLES))
-    return bool(crowded or away[near].mean() < _FADED * elsewhere)
+    # Beside a boundary that is seldom visited, `near` reaches too far in.
+    nearest = start <= np.quantile(start, min(_NEAREST / len(start), _NEAR), method="lower")
+    faded = min(away[near].mean(), 1.5 * away[nearest].mean()) < _FADED * elsewhere
+    return bool(crowded or faded)
 
 
 def fill_values(column: Floats, joined: Mask) -> list[float]:
@@ -57,16 +61,12 @@ def fill_values(column: Floats, joined: Mask) -> list[float]:
     moved = joined & (sizes > 0)
     if not moved.any():
         return []
-    changes = np.flatnonzero(np.append(True, moved | ~joined))
-    rests, resting = np.diff(changes, append=len(column)), column[changes]
-    leaps = np.flatnonzero(moved & (sizes >= np.quantile(sizes[moved], 0.999, method="lower")))
-    ends, times = np.unique([column[leaps], column[leaps + 1]], return_counts=True)
-    commonest, stuck = 1 + int(counts[1:-1].argmax()), resting[rests.argmax()]
-
+    commonest, (stuck, far_longer) = 1 + int(counts[1:-1].argmax()), _longest_rest(column, joined)
     rivals = np.sort(counts[1:-1])[-2]
     piled = _stands_out(counts, commonest) and counts[commonest] > _PILED * rivals
-    longest = max(_STUCK * rests[resting != stuck].max(), 2 * _STUCK, _LEAST_SHARE * len(column))
-    found = [stuck] if levels[0] < stuck < levels[-1] and rests.max() > longest else []
+    found = [stuck] if far_longer and levels[0] < stuck < levels[-1] else []
+    leaps = np.flatnonzero(moved & (sizes >= np.quantile(sizes[moved], 0.999, method="lower")))
+    ends, times = np.unique([column[leaps], column[leaps + 1]], return_counts=True)
     suspects = {ends[times.argmax()], levels[commonest], stuck, levels[0], levels[-1]}
     middle = np.median(levels)
     # The farthest from the rest comes first, or its leaps would hide the others'.
@@ -89,6 +89,19 @@ def fill_values(column: Floats, joined: Mask) -> list[float]:
             found.append(value)
             moved = others
     return [float(value) for value in dict.fromkeys(found)][:_MOST_FILL_VALUES]
+
+
+def _longest_rest(column: Floats, joined: Mask) -> tuple[float, bool]:
+    """The value that is repeated for longest, and whether no other comes near it."""
+    still = np.pad(joined & (column[1:] == column[:-1]), 1)
+    first, last = np.flatnonzero(still[1:] != still[:-1]).reshape(-1, 2).T
+    if len(first) == 0:
+        return float(column[0]), False
+    rests, values = last - first + 1, column[first]
+    value, least = values[rests.argmax()], _LEAST_SHARE * len(column)
+    return float(value), bool(
+        rests.max() > max(_STUCK * rests[values != value].max(initial=2), least)
+    )
 
 
 def _levels(column: Floats) -> tuple[Floats, Integers]:
