@@ -60,6 +60,7 @@ def test_the_closed_loop_is_a_schedule_decided_on_the_way(lasers):
         (RING, lambda: Schedule([0], kappa1_per_ns=1, kappa2_per_ns=1), "for 3 laser"),
         (RING, lambda: Schedule([0, 1e-9], [[1] * 3] * 2), "ns, not seconds"),
         (RING, lambda: Schedule([2000], [[1] * 3]), "is over"),
+        (RING, lambda: Schedule([0], np.ones((1, 0))), "each of the 3 laser"),
         (RING, lambda: {0: [1, 1, 1]}, "must be a Schedule"),
         (PAIR, lambda: Schedule([0], kappa1_per_ns=1), "both kappa1"),
         (PAIR, lambda: Schedule([0], np.ones((1, 2, 2))), "its own light"),

@@ -54,7 +54,7 @@ class ClosedLoop:
             readings.block.set_couplings(incoming_per_ns[part])
             if readings.block.steps_done == 0:
                 readings.relax()
-            correlations[part] = readings.read(1)[:, 0]
+            correlations[part] = readings.read_one()
         if np.isnan(correlations).any():
             raise steady_error(self._lasers)
         return correlations

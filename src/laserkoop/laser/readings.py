@@ -34,6 +34,10 @@ class Intensities:
             result[:, first : first + rows] = values.take(self._columns, axis=1).swapaxes(0, 1)
         return result
 
+    def read_one(self) -> Floats:
+        """The next reading, as (members, N), with less overhead: a closed loop waits for it."""
+        return self._by_lane(1).take(self._columns)
+
     def _by_lane(self, count: int) -> Floats:
         return self.block.intensities(count, self._interval)
 

@@ -114,9 +114,10 @@ def strongest_incoming(schedule: Schedule) -> float:
 
 
 def check_schedule(schedule: Schedule, lasers: Wiring, duration_ns: float) -> None:
-    """Refuse a schedule whose times cannot be meant for this record."""
+    """Refuse a schedule whose shape or times cannot be meant for this record."""
     if not isinstance(schedule, Schedule):
         raise InputError(f"must be a Schedule, not a {type(schedule).__name__}.", "schedule")
+    on_links(schedule, lasers)
     if schedule.times_ns[0] >= duration_ns:
         raise InputError(
             f"starts at {schedule.times_ns[0]:g} ns, when the record of {duration_ns:g} ns is "
