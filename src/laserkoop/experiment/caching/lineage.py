@@ -19,7 +19,7 @@ from laserkoop.support import code as source
 # What can change a number of ours. A user's own code adds the libraries that it imports.
 LIBRARIES = (
     "numpy", "scipy", "numba", "llvmlite", "scikit-learn", "pyarrow", "charset-normalizer",
-    "h5py", "lecroyscope", "pymatreader", "python-calamine", "rigolwfm",
+    "h5py", "kaitaistruct", "python-calamine", "rigolwfm",
 )  # fmt: skip
 _OURS = "laserkoop"
 # Parsing whole files would take ten times as long.
