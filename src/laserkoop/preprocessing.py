@@ -170,7 +170,7 @@ class Preprocessor(ABC):
     paper_lam: ClassVar[float] = 5e-7  # λ as the paper chose it; it gives none for raw data
 
     def check_for_lasers(self, dt: float, duration: float) -> None:
-        # Refuses, before the lasers run, what cannot work on their correlations.
+        """Internal: refuses, before the lasers run, what cannot work on their correlations."""
         return
 
     @abstractmethod
@@ -197,7 +197,7 @@ class Preprocessor(ABC):
         """
 
     def rows_kept(self, series: Series) -> int:
-        # About how many rows `apply` would leave.
+        """Internal: about how many rows `apply` would leave."""
         return len(series)
 
 

@@ -11,7 +11,18 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """A value, file or request that cannot work. The message names the cause and the remedy."""
+    """A value, file or request that cannot work. The command line ends with status 2.
+
+    Args:
+        message: the cause, and the remedy.
+        key: the argument at fault, if there is one. It goes before the message, and in a run it
+            gets its group's name.
+
+    Example:
+        >>> import laserkoop as lk
+        >>> str(lk.InputError("must be positive.", "degree"))
+        'degree must be positive.'
+    """
 
     def __init__(self, message: str, key: str | None = None) -> None:
         super().__init__(message, key)
@@ -23,7 +34,15 @@ class InputError(ValueError):
 
 
 class LaserkoopWarning(UserWarning):
-    """A result was computed, but should not be trusted without a look."""
+    """A result was computed, but should not be trusted without a look.
+
+    Example:
+        >>> import warnings
+        >>> import laserkoop as lk
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", lk.LaserkoopWarning)  # stop at any doubt
+        ...     series = lk.Series([1, 2], dt=1)
+    """
 
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)

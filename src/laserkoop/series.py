@@ -184,7 +184,7 @@ class Series:
 
     @property
     def ticks(self) -> Integers:
-        """Each row's time in steps, gaps counted."""
+        """Shape (n,): each row's time in steps, gaps counted."""
         return np.arange(len(self)) + np.repeat(self.origins - self.starts, self.lengths)
 
     def increments(self) -> tuple[Floats, Floats]:
@@ -202,7 +202,7 @@ class Series:
         return self.values[rows], self.values[rows + 1] - self.values[rows]
 
     def unbroken(self, before: int = 0, after: int = 1) -> Integers:
-        # The rows i for which i − before … i + after all lie in one segment.
+        """Internal: the rows i for which i − before … i + after all lie in one segment."""
         rows = np.arange(len(self))
         position = rows - np.repeat(self.starts, self.lengths)
         remaining = np.repeat(self.lengths, self.lengths) - position
@@ -261,14 +261,16 @@ class Series:
 
     @property
     def labels(self) -> dict[str, Any]:
-        """``names``, ``time_unit`` and ``holds``, as keywords for another series or a model."""
+        """Internal: ``names``, ``time_unit`` and ``holds``, as keywords for a series or a model."""
         return {"names": self.names, "time_unit": self.time_unit, "holds": self.holds}
 
     def to_record(self) -> dict[str, Any]:
+        """Internal: plain fields, for storage."""
         return dict(self.__dict__)
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Series":
+        """Internal: the inverse of `to_record`."""
         labels = {key: record[key] for key in ("names", "time_unit", "holds")}
         series = cls(record["values"], record["dt"], **labels)
         series.__dict__.update(starts=record["starts"], origins=record["origins"])

@@ -226,13 +226,15 @@ class Model(ABC):
         return LabelledMatrix(matrix, terms, terms)
 
     def start(self, streams: Streams) -> Floats:
-        # A state from the training data for each walker; the first axis is the walker.
+        """Internal: a state from the training data for each walker; the first axis is the walker.."""
         return self.training_points[sampler.random_rows(streams, len(self.training_points))]
 
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
-        # Moves each walker `steps` times by dt, updating `states` and `streams` in place. The
-        # states may come from another model of the same class and settings. A walker's path
-        # depends neither on the other walkers nor on how the steps are split between calls.
+        """Internal: move each walker `steps` times by dt, updating `states` and `streams` in place.
+
+        The states may come from another model of the same class and settings. A walker's path
+        depends neither on the other walkers nor on how the steps are split between calls.
+        """
         path = np.empty((len(states), steps, self.dimension))
         restarted = np.empty((steps, len(states)), dtype=bool)
         bounds, indefinite = (np.array([self.lower, self.upper]), self.training_points), 0
@@ -272,7 +274,7 @@ class Model(ABC):
         return np.empty(0, dtype=np.complex128)
 
     def as_measured(self, sample: Series, seed: int) -> Series:
-        # `sample` as the instrument would record it, if the model knows of measurement noise.
+        """Internal: `sample` as the instrument would record it, if the model knows of measurement noise.."""
         return sample
 
     @checked_arguments
@@ -302,7 +304,7 @@ class Model(ABC):
         return self.sampling(n_samples, seed).series
 
     def sampling(self, n_samples: int, seed: int = 0) -> Sampling:
-        # `sample`, with the sampler's health.
+        """Internal: `sample`, with the sampler's health."""
         check_number("n_samples", n_samples, least=1, whole=True)
         check_memory(n_samples * (8 * self.dimension + 4), "The sample", "Ask for fewer rows.")
         streams = streams_from([seeds.derive(seed, "sample")])
@@ -322,6 +324,7 @@ class Model(ABC):
         return Sampling(series, len(starts) / n_samples, indefinite / n_samples)
 
     def to_record(self) -> dict[str, Any]:
+        """Internal: plain fields, for storage."""
         stored = {item.name: getattr(self, item.name) for item in fields(self)}
         for name, value in stored.items():
             if not storage.can_store(value):
