@@ -40,13 +40,14 @@ def sweep_and_cancel(lab, environment):
     lab.serve()
     secret = lab.uri.replace("//", "//ada:hunter2@")
     words = ["-m", "simulate", *SHORT, "tracking=server", f"tracking.uri={secret}", "seed=0,1"]
-    log = lab.run(*words, SLURM, env=os.environ | environment)
+    own = ["stage=fit", "--config-dir", REPOSITORY / "examples/my-conf", "gedmd=mine"]
+    log = lab.run(*words, *own, SLURM, env=os.environ | environment)
     assert "SQLite" not in log
     assert "ArrayTaskId=1" in slurm.ask(environment, "scontrol", "show", "jobs")
     on_cluster = {child.info.run_name: child for child in lab.children("FINISHED")}
     assert len(on_cluster) == 2 and "report.html" in lab.files(lab.parents()[0])
 
-    lab.call(*words, "force=true")
+    lab.call(*words, *own, "force=true")
     for child in lab.children()[2:]:
         assert scores(child) == scores(on_cluster[child.info.run_name])
 

@@ -157,7 +157,7 @@ class Estimator:
         raise InputError(f"{type(self).__name__} must define fit(series).")
 
     def model_for_sampling(self, series: Series) -> Model:
-        """Internal: a model that samples exactly as `fit`'s does; its generator may be cut short.."""
+        """Internal: a model that samples as `fit`'s does; its generator may be cut short."""
         return fitted(self, series)
 
     def _check_data(self, series: Series) -> None:

@@ -230,7 +230,7 @@ class Model(ABC):
         return self.training_points[sampler.random_rows(streams, len(self.training_points))]
 
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
-        """Internal: move each walker `steps` times by dt, updating `states` and `streams` in place.
+        """Internal: move each walker `steps` times, updating `states` and `streams` in place.
 
         The states may come from another model of the same class and settings. A walker's path
         depends neither on the other walkers nor on how the steps are split between calls.
@@ -274,7 +274,7 @@ class Model(ABC):
         return np.empty(0, dtype=np.complex128)
 
     def as_measured(self, sample: Series, seed: int) -> Series:
-        """Internal: `sample` as the instrument would record it, if the model knows of measurement noise.."""
+        """Internal: `sample` with any measurement noise that the model knows of."""
         return sample
 
     @checked_arguments
