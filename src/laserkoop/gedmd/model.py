@@ -226,7 +226,7 @@ class Model(ABC):
         return LabelledMatrix(matrix, terms, terms)
 
     def start(self, streams: Streams) -> Floats:
-        """Internal: a state from the training data for each walker; the first axis is the walker.."""
+        """Internal: a state from the training data for each walker, along the first axis."""
         return self.training_points[sampler.random_rows(streams, len(self.training_points))]
 
     def advance(self, states: Floats, streams: Streams, steps: int) -> Walk:
