@@ -31,12 +31,12 @@ def is_gone(pid):
 
 @pytest.mark.parametrize("launcher", [[], JOBLIB])
 def test_one_failing_job_spares_the_others(lab, launcher):
-    log = lab.run("-m", "simulate", *SHORT, "laser.step_ps=5,100,4", *launcher, status=1)
+    log = lab.run("-m", "simulate", *SHORT, "laser.pump=1.1,0.95,1.12", *launcher, status=1)
     (failed,) = lab.children("FAILED")
-    assert "diverged" in failed.data.tags["error"] and "error.txt" in lab.files(failed)
+    assert "dark" in failed.data.tags["error"] and "error.txt" in lab.files(failed)
     assert len(lab.children("FINISHED")) == 2
-    assert "FAILED: laser.step_ps=100" in log and "Traceback" not in log
-    assert "diverged" in lab.file(lab.parents()[0], "report.html").read_text()
+    assert "FAILED: laser.pump=0.95" in log and "Traceback" not in log
+    assert "dark" in lab.file(lab.parents()[0], "report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_eight_processes_start_on_an_empty_store(lab):
 
 def test_a_truncated_cache_entry_is_recomputed(lab):
     lab.call("simulate", *SHORT)
-    (entry,) = (lab.root / "cache").glob("*.npz")
+    (entry,) = (lab.root / "cache").glob("lasers-*.npz")
     entry.write_bytes(entry.read_bytes()[:1000])
     assert "Integrating the lasers" in lab.run("simulate", *SHORT)
     assert scores(lab.runs()[0]) == scores(lab.runs()[1])
