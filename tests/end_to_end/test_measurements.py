@@ -77,7 +77,14 @@ def test_a_changed_file_is_not_served_from_the_cache_and_tuning_keeps_its_end(
         write(lab.folder / "x.csv", "x", values[:rows])
         lab.call("-m", "simulate", *words)
     assert [child.data.metrics["data/samples"] for child in lab.children()] == [5000, 10_000]
-    lab.call("tune", *words, "tune.space={gedmd.degree:[2]}", "tune.trials=1", "tune.check_seeds=1")
+    lab.call(
+        "tune",
+        *words,
+        "tune.space={gedmd.degree:[2]}",
+        "tune.trials=1",
+        "tune.seeds=1",
+        "tune.check_seeds=1",
+    )
     trial, *checks = (child.data.metrics for child in lab.children()[2:])
     assert trial["data/samples"] == checks[0]["model/training_samples"] == 8000
 

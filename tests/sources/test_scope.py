@@ -90,3 +90,12 @@ def test_mistakes_are_told_apart_from_skew(read):
 def test_refusals(read, keys, message):
     with pytest.raises(lk.InputError, match=message):
         read(0, **keys)
+
+
+def test_aliased_light_is_not_moved_in_silence(fine, tmp_path):
+    smooth = lk.lowpass(lk.Series(fine[::5], 0.005), 5.0).values
+    for values, aliased in ((fine[::50], True), (smooth[::10], False)):
+        np.save(path := tmp_path / "capture.npy", values)
+        with listening((heard := []).append):
+            Scope(path=str(path), dt=0.05, delay_ns=DELAY, skew_ps=3).read()
+        assert any("half the sampling rate" in message for message in heard) == aliased

@@ -10,13 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from laserkoop.problems import InputError
+from laserkoop.problems import InputError, warn
 from laserkoop.series import Floats, Series
 
 REACH = 1 / 3  # of the delay: how far from it a peak is sought
 _HALF_WIDTH, _KAISER = 24, 7.0  # flat to 0.1 % up to 0.9 of the Nyquist frequency
 _FINER = 8  # points of a curve to each sample
 _CORRELATED_ROWS = 1 << 21
+_FINE_ENOUGH_NS = 0.03
+_FOLDED = 0.03  # the spectrum's level in its top tenth, over its mean
 _LEAST_PEAK = 0.1
 _INVERTED = 1.5  # troughs this much deeper than the peaks are the peaks of an inverted channel
 
@@ -41,6 +43,20 @@ def deskewed(light: Series, skew_ns: float) -> Series:
     starts = np.flatnonzero(np.diff(rows) > 1) + 1
     values = np.column_stack([light.values[rows, 0], moved])
     return Series(values, light.dt, starts=starts, ticks=light.ticks[rows], **light.labels)
+
+
+def warn_if_aliased(light: Series) -> None:
+    """No interpolation can move light that is faster than the sampling."""
+    if light.dt <= _FINE_ENOUGH_NS:
+        return
+    part = light.segments[int(light.lengths.argmax())][: _CORRELATED_ROWS // 8]
+    power = np.abs(fft.rfft(part - part.mean(axis=0), axis=0)) ** 2
+    if (power[len(power) * 9 // 10 :].mean(axis=0) > _FOLDED * power.mean(axis=0)).any():
+        warn(
+            f"The signal reaches {0.5 / light.dt:.3g} GHz, half the sampling rate, so a skew of "
+            "part of a sample cannot be undone exactly, and the leader share may be off by 0.1 or "
+            "more. Sample at 25 ps or finer, or lower the scope's bandwidth."
+        )
 
 
 def _taps(fraction: float) -> Floats:

@@ -47,6 +47,8 @@ class Scope(Tables):
                 delay = measured.estimate_delay(light)
                 understood += f"\nThe cross-correlation puts the delay at {delay:.3f} ns."
             found = lags.correlate(light, delay, self.sampling_ns, self.skew_ps, self.lags)
+            if self.skew_ps or found.at_peaks:
+                skew.warn_if_aliased(reading.series)
         except InputError:
             progress.say(understood)
             raise
