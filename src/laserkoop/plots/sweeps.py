@@ -1,4 +1,4 @@
-"""A metric against the keys that a sweep or a search varied."""
+"""A metric against the keys that a sweep varied."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from laserkoop.plots import canvas
-from laserkoop.plots.canvas import COLOURS
 
 Observation = tuple[Mapping[str, Any], float]  # the varied keys' values, and the metric
 _MOST_TICKS = 10
@@ -27,22 +26,6 @@ def against_keys(metric: str, observations: Sequence[Observation], keys: Sequenc
         _line(one, _grouped(observations, [key]), key, metric)
     for one, pair in zip(axes[len(lines) :], pairs, strict=True):
         _heat_map(one, _grouped(observations, pair), pair, metric)
-    return figure
-
-
-def search_history(metric: str, trials: Sequence[Observation], maximize: bool) -> Figure:
-    """Each trial's score in turn with the best so far, and the score against each key."""
-    keys = list(dict.fromkeys(key for varied, _ in trials for key in varied))
-    figure, (history, *axes) = canvas.panels(1 + len(keys), 3)
-    scores, order = np.array([score for _, score in trials]), np.arange(1, len(trials) + 1)
-    history.plot(order, scores, "o", markersize=3)
-    history.step(order, (np.maximum if maximize else np.minimum).accumulate(scores), where="post")
-    history.set(xlabel="finished trial", ylabel=metric, title="scores, and the best so far")
-    for one, key in zip(axes, keys, strict=True):
-        groups = _grouped(trials, [key])
-        for place, values in zip(_place(one, [v for (v,) in groups]), groups.values(), strict=True):
-            one.plot([place] * len(values), values, "o", markersize=3, color=COLOURS[0])
-        one.set(xlabel=key, ylabel=metric)
     return figure
 
 

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from laserkoop.problems import check_choice, check_number
+from laserkoop.problems import InputError, check_choice, check_number
 
 
 @dataclass(frozen=True, kw_only=True)
 class TuneSettings:
     trials: int = 40
-    metric: str | None = None
-    direction: str | None = None
+    metric: str | list[str] | None = None
+    direction: str | list[str] | None = None
     space: dict[str, Any] | None = None
-    seeds: int = 4
+    seeds: int = 6
     batch: int = 4
     check_seeds: int = 5
 
@@ -22,8 +22,17 @@ class TuneSettings:
         check_number("seeds", self.seeds, least=1, most=1000, whole=True)
         check_number("batch", self.batch, least=1, whole=True)
         check_number("check_seeds", self.check_seeds, least=1, most=1000, whole=True)
+        metrics = self.metric if isinstance(self.metric, list) else [self.metric]
+        if not metrics or len(set(metrics)) < len(metrics):
+            raise InputError("must name each metric once, as in [ks/leader,model/terms].", "metric")
         if self.direction is not None:
-            check_choice("direction", self.direction, ("minimize", "maximize"))
+            directions = [self.direction] if isinstance(self.direction, str) else self.direction
+            for direction in directions:
+                check_choice("direction", direction, ("minimize", "maximize"))
+            if len(directions) != len(metrics):
+                raise InputError(
+                    f"needs one entry for each metric, so {len(metrics)}.", "direction"
+                )
 
 
 @dataclass(frozen=True, kw_only=True)
