@@ -56,6 +56,8 @@ def search_history(metric: str, marks: Sequence[Mark], maximize: bool) -> Figure
         distinct = _ordered(values)
         places = dict(zip(distinct, _place(one, distinct), strict=True))
         _scatter(one, having, [places[value] for value in values], 0)
+        if all(type(value) is int for value in distinct) and one.get_xscale() == "linear":
+            one.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))
         one.set(xlabel=key, ylabel=metric)
     return figure
 
@@ -104,9 +106,9 @@ def _scatter(
 
 def _legend(axes: Axes) -> None:
     """Above the panel, where it hides no trial."""
-    spacing = {"handletextpad": 0.1, "columnspacing": 0.8, "borderaxespad": 0.0}
+    spacing = {"handletextpad": 0.3, "columnspacing": 0.8, "borderaxespad": 0.0}
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize=7, **spacing)
 
 
 def _word(value: Any) -> str:
-    return "null" if value is None else str(value)
+    return {"None": "null", "True": "true", "False": "false"}.get(str(value), str(value))

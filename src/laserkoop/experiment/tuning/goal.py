@@ -10,6 +10,7 @@ from laserkoop.experiment.config.stages import STAGES
 from laserkoop.experiment.ranking import Setting
 from laserkoop.experiment.results.metrics import higher_is_better
 from laserkoop.problems import InputError
+from laserkoop.support import lead
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def _listed(given: str | Sequence[str] | None) -> list[str]:
 
 def _usual_metric(settings: Settings) -> str:
     if settings.data.simulated:
-        has_leader = getattr(settings.laser, "kind", "") not in ("feedback", "network")
+        has_leader = settings.laser.physics.holds in (lead.PAIR, lead.RING)
     else:
         has_leader = hasattr(settings.data, "delay_ns")
     return "ks/leader" if has_leader else "ks/marginal"

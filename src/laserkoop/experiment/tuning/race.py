@@ -58,7 +58,7 @@ class Race:
 
     def run(self, space: Space) -> None:
         study, total = self._journal.study, self._tune.trials
-        for params in list(space.first_trials())[:total]:
+        for params in space.first_trials()[:total]:
             study.enqueue_trial(params)
         while (done := len(self.entrants)) < total:
             seed = seeds.derive(self._start.seed, "tune", done) % 2**32

@@ -10,9 +10,9 @@ from laserkoop.experiment.execution.tables import add_runs_table, add_troubles
 from laserkoop.experiment.results.report import Report
 from laserkoop.experiment.results.result import Result
 from laserkoop.experiment.tuning.goal import Goal
+from laserkoop.experiment.tuning.importance import importances
 from laserkoop.experiment.tuning.outcome import Outcome
 from laserkoop.experiment.tuning.race import Entrant
-from laserkoop.experiment.tuning.study import importances
 from laserkoop.plots import tuning as plots
 from laserkoop.plots.canvas import png
 
@@ -25,7 +25,10 @@ def study_result(outcome: Outcome, configs: Mapping[str, Settings]) -> Result:
     result.files["best.yaml"] = configs["tuned"].to_yaml().encode()
     result.files["best_mean.yaml"] = configs.get("runner_up", configs["tuned"]).to_yaml().encode()
     trials = [
-        (Point(point.settings, {"trial": one.number, **one.values, **point.varied}), record)
+        (
+            Point(point.settings, {"trial": one.number, "seed": point.settings.seed} | one.values),
+            record,
+        )
         for one in outcome.entrants
         for point, record in one.children
     ]
@@ -117,8 +120,8 @@ def _add_importances(outcome: Outcome, result: Result, report: Report) -> None:
         (one.trial, one.children[0][1].metrics) for one in outcome.distinct if one.trial is not None
     ]
     shares = {
-        metric: importances([(trial, scores[metric]) for trial, scores in firsts], direction)
-        for metric, direction in zip(goal.metrics, goal.directions, strict=True)
+        metric: importances([(trial, scores[metric]) for trial, scores in firsts])
+        for metric in goal.metrics
     }
     rows = ([metric, *item] for metric, some in shares.items() for item in some.items())
     result.add_table("importances.csv", ["metric", "key", "importance"], rows)
@@ -129,6 +132,6 @@ def _add_importances(outcome: Outcome, result: Result, report: Report) -> None:
     result.files["importances.png"] = png(plots.importances(known))
     report.figure(
         result.files["importances.png"],
-        f"Optuna's importances, from the first seed of {len(firsts)} settings. They add up to 1 "
-        "even if the scores are all noise, and are rough below some ten settings for each key.",
+        f"Shares of the variance among {len(firsts)} settings on their first seed. They add up "
+        "to 1 even if the scores are all noise, and are rough with under ten settings a key.",
     )

@@ -15,8 +15,10 @@ from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.tuning.ranges import Choices, Range, is_range, parsed
 from laserkoop.experiment.tuning.usual import usual_groups, usual_ranges
 from laserkoop.problems import InputError, nearest
+from laserkoop.support import seeds
 
 _MOST_BRANCHES = 100
+_MOST_LISTED = 24
 _FIXED_GROUPS = {"tune", "tracking", "paper", "sweep"}
 
 
@@ -122,8 +124,30 @@ class Space:
             for key, one in branch.ranges.items()
         }
 
-    def first_trials(self) -> Iterator[Values]:
-        """Optuna's values for the config as given, then for each option at its own defaults."""
+    def first_trials(self) -> list[Values]:
+        """Optuna's values for the trials that are not left to its sampler."""
+        first = list(self._as_they_come())
+        return first + [point for point in self._small_grid() if point not in first]
+
+    def _small_grid(self) -> list[Values]:
+        """Every point of a few choices, some of which a sampler would repeat and some miss."""
+        grid: list[Values] = []
+        for branch in self._branches:
+            if not all(isinstance(one, Choices) for one in branch.ranges.values()):
+                return []
+            axes = {
+                self._name(key, branch): [one.holding(value)[0] for value in one.extremes]
+                for key, one in branch.ranges.items()
+            }
+            if len(grid) + math.prod(map(len, axes.values())) > _MOST_LISTED:
+                return []
+            every = itertools.product(*axes.values())
+            grid += [branch.options | dict(zip(axes, values, strict=True)) for values in every]
+        order = seeds.generator(self._start.seed, "tune").permutation(len(grid))
+        return [grid[place] for place in order]
+
+    def _as_they_come(self) -> Iterator[Values]:
+        """The config as given, then each other option at its own defaults."""
         seen: set[tuple[str, str]] = set()
         for branch in sorted(self._branches, key=self._distance):
             if not seen or branch.options.items() - seen:

@@ -8,10 +8,9 @@ whole and never read back, so a kill can leave neither a lock nor a trial that s
 import logging
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import optuna
 from optuna.storages import JournalStorage
@@ -73,21 +72,3 @@ def quiet() -> Iterator[None]:
             yield
     finally:
         logger.setLevel(level)
-
-
-def importances(trials: Sequence[tuple[Any, float]], direction: str) -> dict[str, float]:
-    """Each key's share, from Optuna's trials and a score for each. Empty if the scores are alike.
-
-    They go into a study of their own, since Optuna leaves out pruned trials, which are most.
-    """
-    if len({score for _, score in trials}) < 2:
-        return {}
-    with quiet(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that a key has few trials, which the report says
-        study = optuna.create_study(directions=[direction])
-        study.add_trials(
-            optuna.trial.create_trial(params=t.params, distributions=t.distributions, value=score)
-            for t, score in trials
-        )
-        shares = optuna.importance.get_param_importances(study)
-    return {name: float(share) for name, share in shares.items()}
