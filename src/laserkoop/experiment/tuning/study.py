@@ -32,7 +32,7 @@ class Journal:
         self.study = optuna.create_study(
             storage=JournalStorage(backend),
             study_name="laserkoop",
-            directions=list(goal.directions),
+            directions=["maximize" if way == "maximize" else "minimize" for way in goal.directions],
             pruner=optuna.pruners.SuccessiveHalvingPruner(1, KEPT_ONE_IN),
         )
         self.study.set_metric_names(list(goal.metrics))
