@@ -120,12 +120,13 @@ class Outcome:
         if self.goal.several:
             said.append(f"{self.goal.metric}, the first metric, chooses the winner.")
         if self.winner is not self.start:
-            said.append(self._on_unseen("tuned", "the winner", ""))
+            said.append(self._on_unseen("tuned", "the winner"))
         elif self.runner_up:
             said.append(
-                "No trial beat the starting point by more than the noise, so it is the winner."
+                "No trial beat the starting point by more than the noise, so it is the winner. "
+                "The runner-up is in best_mean.yaml."
             )
-            said.append(self._on_unseen("runner_up", "the runner-up", " It is in best_mean.yaml."))
+            said.append(self._on_unseen("runner_up", "the runner-up"))
         else:
             said.append("No trial beat the starting point, so it is the winner.")
         if self._settings.tune.seeds == 1:
@@ -142,7 +143,7 @@ class Outcome:
             )
         return said
 
-    def _on_unseen(self, label: str, who: str, if_better: str) -> str:
+    def _on_unseen(self, label: str, who: str) -> str:
         gains, opening = self.gains(label), f"On data that the search never saw, {who}"
         if not gains:
             return f"{opening} and the starting point have no finished seed in common."
@@ -155,8 +156,9 @@ class Outcome:
         test = f"(a paired t-test at {ranking.LEVEL:.0%})"
         if ranking.tied(self.checks[label], self.checks["start"], self.goal.metric):
             judged = "does not beat the starting point by more than the noise"
+            keep += " A larger tune.check_seeds may tell." * (gain > 0)
         elif gain > 0:
-            judged, keep = "beats the starting point by more than the noise", if_better
+            judged = "beats the starting point by more than the noise"
         else:
             judged = "loses to the starting point by more than the noise"
         return f"{opening} {judged} {test}. {figures}{keep}"
