@@ -107,8 +107,8 @@ def test_eight_processes_start_on_an_empty_store(lab):
 
 def test_a_truncated_cache_entry_is_recomputed(lab):
     lab.call("simulate", *SHORT)
-    (entry,) = (lab.root / "cache").glob("lasers-*.npz")
-    entry.write_bytes(entry.read_bytes()[:1000])
+    for entry in (lab.root / "cache").glob("*.npz"):
+        entry.write_bytes(entry.read_bytes()[:1000])
     assert "Integrating the lasers" in lab.run("simulate", *SHORT)
     assert scores(lab.runs()[0]) == scores(lab.runs()[1])
 
