@@ -11,10 +11,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 import laserkoop as lk
+from laserkoop.analysis.classifier import accuracies
 from laserkoop.analysis.leadership import Leadership, distances
-from laserkoop.bandit.rules import Rules
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
 from laserkoop.gedmd.model import Model
 from laserkoop.laser.batch import correlations
@@ -42,8 +43,17 @@ def dropouts(series: lk.Series) -> int:
     return int(np.count_nonzero(low[1:] & ~low[:-1]))
 
 
-def compare(training: lk.Series, unseen: lk.Series, seed: int) -> dict[str, float]:
-    """A floor is the training run's own score, and a gap is the absolute difference from unseen."""
+def longest_unrest(series: lk.Series) -> float:
+    """The most ns without a calm round trip, in which both correlations stay above 0.75."""
+    lowest = minimum_filter1d(series.values.min(axis=1), round(2 * DELAY_NS / series.dt))
+    return float(np.diff([0, *np.flatnonzero(lowest > 0.75), len(series)]).max() * series.dt)
+
+
+def compare(training: lk.Series, unseen: lk.Series, pool: lk.Series, seed: int) -> dict[str, float]:
+    """A floor is the training run's own score, and a gap is the absolute difference from unseen.
+
+    `pool` holds all the unseen runs, which gives the classifier more to learn from.
+    """
     model, fit_seconds = timed(fit, training, seed)
     sample, sample_seconds = timed(model.sample, len(training), seed)
     ours, known, truth = (Leadership(series, DELAY_NS) for series in (sample, training, unseen))
@@ -56,7 +66,17 @@ def compare(training: lk.Series, unseen: lk.Series, seed: int) -> dict[str, floa
         row[f"{name}, model"], row[f"{name}, unseen"] = getattr(ours, name), getattr(truth, name)
         row[f"{name} gap"] = abs(getattr(ours, name) - getattr(truth, name))
         row[f"{name} gap floor"] = abs(getattr(known, name) - getattr(truth, name))
+    told = {
+        "accuracy": accuracies(sample, unseen),
+        "accuracy floor": accuracies(training, unseen),
+        "pooled accuracy": accuracies(model.sample(len(pool), seed), pool),
+    }
+    for name, found in told.items():
+        row |= {f"{name}, {spacing}": value for spacing, value in found.items()}
+        row[f"{name}, worst"] = max(found.values())
     return row | {
+        "longest unrest, model": longest_unrest(sample),
+        "longest unrest, unseen": longest_unrest(unseen),
         "dropouts, model": dropouts(sample),
         "dropouts, unseen": dropouts(unseen),
         "training_ks": model.diagnostics["training_ks"],
@@ -69,7 +89,7 @@ def show(title: str, rows: list[dict[str, float]]) -> None:
     print(f"\n{title:<30}{'median':>9}   each seed")
     for name in rows[0]:
         values = [row[name] for row in rows]
-        each = "".join(f"{value:9.4f}" for value in values)
+        each = "".join(f"{value:10.4f}" for value in values)
         print(f"  {name:<28}{np.median(values):9.4f}  {each}", flush=True)
 
 
@@ -78,23 +98,14 @@ def distributions(chosen: list[int]) -> None:
         lasers = lk.CoupledLasers(detuning_ghz=detuning)
         pairs = [(lasers, seeds.derive(s, use)) for s in chosen for use in ("training", "unseen")]
         runs = correlations(pairs, DURATION_NS)
-        rows = [compare(*case) for case in zip(runs[::2], runs[1::2], chosen, strict=True)]
+        pool, cases = lk.Series.join(runs[1::2]), zip(runs[::2], runs[1::2], chosen, strict=True)
+        rows = [compare(training, unseen, pool, seed) for training, unseen, seed in cases]
         show(f"Δf = {detuning:g} GHz", rows)
 
 
 def play(seed: int) -> dict[str, float]:
-    lasers, rules = lk.CoupledLasers(detuning_ghz=0.0), Rules()
-    couplings = zip(rules.levels, *rules.couplings(lasers, np.array(rules.levels)), strict=True)
-    pairs = [
-        (
-            lk.CoupledLasers(detuning_ghz=0.0, kappa1_per_ns=first, kappa2_per_ns=second),
-            seeds.derive(seed, "level", level),
-        )
-        for level, first, second in couplings
-    ]
-    runs, data_seconds = timed(correlations, pairs, DURATION_NS)
-    models, fit_seconds = timed(lambda: [fit(run, seed) for run in runs])
-    by_level = dict(zip(rules.levels, models, strict=True))
+    lasers, estimator = lk.CoupledLasers(detuning_ghz=0.0), DelayGEDMD(seed=seed)
+    by_level, fit_seconds = timed(lk.fit_level_models, lasers, estimator, seed=seed)
     row, seconds = {}, []
     for chances in PROBABILITIES:
         real, real_seconds = timed(lk.play_bandit, lasers, chances, seed)
@@ -108,7 +119,7 @@ def play(seed: int) -> dict[str, float]:
         "a game of the lasers, s": real_seconds,
         "a game of the models, s": our_seconds,
         "times faster": real_seconds / our_seconds,
-        "training data and fits, s": data_seconds + fit_seconds,
+        "training data and fits, s": fit_seconds,
     }
 
 

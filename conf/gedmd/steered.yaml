@@ -7,5 +7,5 @@ gedmd:
   delay: null  # τ in the data's time unit; null takes the data's own delay
   steps_per_delay: 5  # the model's step is τ over this; couplings take effect when a step begins
   memory_delays: 8.0  # how far back the model sees; it learns only from stretches that long
-  regimes: 24  # the most linear regimes; short records get fewer
-  candidates: 2  # fits from different seeds; the one nearest to the training data is kept
+  regimes: 48  # the most linear regimes; short records get fewer
+  candidates: 1  # fits from different seeds; the one nearest to the training data is kept

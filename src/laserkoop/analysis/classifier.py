@@ -12,14 +12,16 @@ _FEWEST_WINDOWS = 20  # at the finest spacing, which is all that a short record 
 _MOST_WINDOWS = 4000
 _MOST_COLUMNS = 8
 _LARGEST_CORRELATION = 1 - 1e-6
+_BLOCKS = 8
 _LAGS = 4
 
 
 def accuracies(record: Series, unseen: Series) -> dict[int, float]:
     """For each spacing with enough windows, the share of them that are told apart. 0.5 is chance.
 
-    Both records are cut into equally many disjoint windows. Boosted trees learn from the first
-    half of each, and are scored on the second. No window crosses a gap.
+    Both records are cut into equally many disjoint windows. Boosted trees learn from every
+    other eighth of each, and are scored on the rest. With plain halves, a model that goes astray
+    for only one of them would pass. No window crosses a gap.
     """
     found: dict[int, float] = {}
     for spacing in SPACINGS:
@@ -31,10 +33,10 @@ def accuracies(record: Series, unseen: Series) -> dict[int, float]:
             describe(_windows(series, rows, count, spacing, unseen.has_leader))
             for series, rows in zip((record, unseen), starts, strict=True)
         )
-        half = count // 2
-        known, asked = np.vstack([ours[:half], theirs[:half]]), [ours[half:], theirs[half:]]
-        guesses = log_odds(known, np.arange(2 * half) < half, np.vstack(asked)) > 0
-        found[spacing] = float(np.mean(guesses == (np.arange(len(guesses)) < count - half)))
+        rows, labels = np.vstack([ours, theirs]), np.arange(2 * count) < count
+        known = np.tile(np.arange(count) * _BLOCKS // count % 2 == 0, 2)
+        guesses = log_odds(rows[known], labels[known], rows[~known]) > 0
+        found[spacing] = float(np.mean(guesses == labels[~known]))
     return found
 
 

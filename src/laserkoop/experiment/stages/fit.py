@@ -27,12 +27,14 @@ def fit(pipeline: Pipeline, result: Result) -> None:
         model = pipeline.model
     with result.timed("sample"):
         sampling = pipeline.sampling
+    # A steered model's sample is at fixed couplings, and its training record is not.
+    alike = pipeline.data.training if pipeline.settings.steers else training
     health = {
         "terms": model.n_terms,
         "training_samples": len(training),
         "restart_rate": sampling.restart_rate,
         "indefinite_share": sampling.indefinite_share,
-        "noise_ratio": noise_ratio(model, training, sampling.series),
+        "noise_ratio": noise_ratio(model, alike, sampling.series),
     }
     result.add_metrics("model", health | model.diagnostics)
     if sampling.restart_rate > _MANY_RESTARTS:
@@ -91,7 +93,7 @@ def _add_autocorrelation(pipeline: Pipeline, result: Result) -> None:
     data, training = pipeline.data, pipeline.training
     raw = data.whole if data.unseen is None else data.unseen
     series = {pipeline.settings.data.label: raw, "model": pipeline.measured_sample}
-    if training is not data.training:
+    if training is not data.training and not pipeline.settings.steers:
         series[pipeline.settings.preprocessing.label] = training
     with result.timed("statistics"):
         lags = telling_lags(data.whole) if data.delay is None else round(6 * data.delay / raw.dt)

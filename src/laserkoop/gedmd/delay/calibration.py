@@ -16,6 +16,8 @@ _WALKERS = 8
 _GAINS = (0.7,) * 5 + (0.35,) * 4 + (0.2,) * 3  # falling, so that the last rounds average out noise
 _KNOTS_PER_ROUND = 1000  # for each walker, as is the next
 _JUDGED_KNOTS = 3750
+_SHARPENING = 0.3
+_TOLERATED = 0.3  # the log of an excess share that the odds alone can mend
 _RARE = 1e-3  # a share of the steps too small to measure in one round
 
 
@@ -35,14 +37,20 @@ class Trial:
         """Shift the odds until a run spends the data's `shares` (R,) of its time in the regimes.
 
         Small errors in the odds of a rare step, such as the onset of a dropout, change how often
-        everything that follows it happens.
+        everything that follows it happens. A broad regime also catches every walker that strays
+        from the narrow ones, whatever its odds, and keeps it ringing. So one that is used far too
+        much has its gate narrowed.
         """
         walkers = self._walkers(regimes, "balance")
         for done, gain in enumerate(_GAINS):
             progress.checkpoint()
             visits = self._run(regimes, walkers, done * _KNOTS_PER_ROUND, _KNOTS_PER_ROUND).visits
             shortfall = np.log((shares + _RARE) / (visits / visits.sum() + _RARE))
-            regimes = regimes._replace(log_odds=regimes.log_odds + gain * shortfall.clip(-1, 1))
+            narrowing = np.exp(_SHARPENING * gain * (-shortfall - _TOLERATED).clip(0, 1))
+            regimes = regimes._replace(
+                log_odds=regimes.log_odds + gain * shortfall.clip(-1, 1),
+                gates=regimes.gates * narrowing[:, None, None],
+            )
         return regimes
 
     def knots(self, regimes: Regimes) -> Floats:

@@ -17,9 +17,10 @@ from laserkoop.gedmd.selection import Yardstick, warn_if_unfit
 from laserkoop.problems import InputError, check_number, warn
 from laserkoop.series import Floats, Integers, Series, every_column
 from laserkoop.support import progress, seeds
+from laserkoop.support.arguments import checked_arguments
 
 _FEWEST_STEPS = 100  # strides that do not overlap
-_STEPS_PER_COORDINATE = 8  # that each regime needs
+_STEPS_PER_COORDINATE = 4  # that each regime needs
 _MOST_NUMBERS = 5_000_000  # in the table of steps, which bounds a wide series' time and memory
 _LINEAR_ROWS = 100_000
 JUDGED_SAMPLES = 300_000
@@ -28,9 +29,17 @@ _FORGETFUL = 0.2  # an autocorrelation over one stride below which the knots mis
 Fit = TypeVar("Fit", bound=DelayModel)
 
 
+@checked_arguments
 @dataclass(eq=False, repr=False)
 class DelayGEDMD(Estimator):
     """Fits a `DelayModel`: linear delay equations, and the odds of switching between them.
+
+    A Gaussian mixture is fitted to the past u and the next value z(t + h) together, and conditioned
+    on u. In regime r, that gives
+
+        z(t + h) = z(t) + h G_r (1, u) + √h σ_r ξ,    ξ standard normal.
+
+    Trial runs then correct the odds, and an autoregression fills in the samples of each step.
 
     Args:
         delay: τ, in the series' time unit.
@@ -39,13 +48,31 @@ class DelayGEDMD(Estimator):
         memory_delays: how far back the model sees. Only stretches that long are learnt from.
         regimes: the most regimes. Short records get fewer, and data that one describes gets one.
         candidates: fits from different seeds. The one nearest to the training data is kept.
+        seed: for every random choice of the fit.
+
+    Attributes:
+        model_: the `DelayModel` of the last `fit`.
+
+    Raises:
+        InputError: from `fit`, if `delay` is missing or under one sample, or the series has too few
+            unbroken stretches as long as the memory.
+
+    Example:
+        >>> import numpy as np
+        >>> import laserkoop as lk
+        >>> from scipy.signal import lfilter
+        >>> kicks = np.random.default_rng(0).normal(size=20_000)
+        >>> x = lfilter([1], [1, -0.5, 0, 0, 0, 0.4], kicks)  # Δx = −0.5 x(t) − 0.4 x(t − 4) + ξ
+        >>> model = lk.DelayGEDMD(delay=4, regimes=1).fit(lk.Series(x, dt=1)).model_
+        >>> model.generator[0, [1, 5]].round(1)
+        array([-0.5, -0.4])
     """
 
     kind: ClassVar[str] = "delay"
     search_space: ClassVar[dict[str, Any]] = {
         "steps_per_delay": [4, 8],
         "memory_delays": {"low": 4.0, "high": 16.0, "log": True},
-        "regimes": {"low": 8, "high": 32, "log": True},
+        "regimes": {"low": 12, "high": 64, "log": True},
     }
     _mixture_rows: ClassVar[int] = 8000  # the pair's 30 µs hold 3,200 strides that do not overlap
     _delay_parts: ClassVar[int] = 4  # between the single knots that the model sees
@@ -53,8 +80,8 @@ class DelayGEDMD(Estimator):
     delay: float | None = None
     steps_per_delay: int = 4
     memory_delays: float = 8.0
-    regimes: int = 24
-    candidates: int = 4
+    regimes: int = 48
+    candidates: int = 3
     seed: int = 0
 
     def check(self) -> None:
@@ -63,7 +90,7 @@ class DelayGEDMD(Estimator):
         check_number("steps_per_delay", self.steps_per_delay, least=1, most=10_000, whole=True)
         check_number("memory_delays", self.memory_delays, least=1, most=100)
         check_number("regimes", self.regimes, least=1, most=200, whole=True)
-        check_number("candidates", self.candidates, least=1, whole=True)
+        check_number("candidates", self.candidates, least=1, most=1000, whole=True)
         check_number("seed", self.seed, least=0, whole=True)
 
     def fewest_samples(self, dt: float) -> int:

@@ -7,14 +7,14 @@ component's densities, and a component's moments come only from the rows that it
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.vq import vq
-from sklearn.cluster import kmeans_plusplus
 
+from laserkoop.gedmd.paper.kmeans import k_means
 from laserkoop.series import Floats
 from laserkoop.support import progress
 
 _NEGLIGIBLE = -50.0  # smaller log shares would make denormal numbers, which are slow
 _SMALLEST_SHARE = 1e-6  # of a row, that counts in a component's moments
+_CLUSTERED_ROWS = 8000
 _IN_CACHE = 100_000  # numbers
 
 
@@ -34,9 +34,11 @@ class MixtureFitter:
         self._padded = np.column_stack([rows, np.ones(len(rows))])
 
     def fit(self, count: int, iterations: int, seed: int) -> MixtureFit:
-        """At most `count` components, from k-means++ centres."""
-        centres, _ = kmeans_plusplus(self._rows, count, random_state=seed % 2**32)
-        return self.refine(np.eye(count)[vq(self._rows, centres)[0]], iterations)
+        """At most `count` components, from k-means clusters."""
+        some = np.ascontiguousarray(self._rows[:: 1 + (len(self._rows) - 1) // _CLUSTERED_ROWS])
+        centres, _ = k_means(some, count, np.random.default_rng(seed))
+        labels = (self._rows @ centres.T - 0.5 * np.square(centres).sum(axis=1)).argmax(axis=1)
+        return self.refine(np.eye(count)[labels], iterations)
 
     def refine(self, memberships: Floats, iterations: int) -> MixtureFit:
         """Iterate from `memberships` (n, R). A component with too few rows is dropped."""

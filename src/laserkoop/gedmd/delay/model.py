@@ -19,6 +19,7 @@ from laserkoop.gedmd.sampler import random_rows
 from laserkoop.kernels.streams import Streams
 from laserkoop.problems import InputError
 from laserkoop.series import Floats, Integers
+from laserkoop.support.arguments import checked_arguments
 from laserkoop.support.lazy import cached_property
 
 
@@ -34,6 +35,21 @@ class DelayModel(Model):
 
     z is artanh x for correlations and x for other data. The inputs u are z now, at lags up to the
     delay, and two means of it further back. A fitted bridge fills in the samples of a step.
+    `DelayGEDMD` fits one.
+
+    Attributes:
+        delay: τ, in the data's time unit.
+        stride: the samples in one step.
+        diagnostics: ``training_ks``, the number of ``regimes``, and the ``clipped_share`` of a
+            sample that lies on the training data's bounding box.
+
+    Example:
+        >>> import numpy as np
+        >>> import laserkoop as lk
+        >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
+        >>> model = lk.DelayGEDMD(delay=4, regimes=1).fit(lk.Series(walk, dt=1)).model_
+        >>> model.sample(100).values.shape
+        (100, 1)
     """
 
     kind: ClassVar[str] = "delay"
@@ -62,28 +78,85 @@ class DelayModel(Model):
 
     @property
     def n_terms(self) -> int:
+        """The coefficients of all regimes' G and σ that are not zero."""
         return int(np.count_nonzero(self.maps) + np.count_nonzero(self.roots))
 
     @property
     def generator(self) -> Floats:
-        """The G_r one above another, as (R × d, 1 + m): each regime's generator applied to z."""
+        """The G_r one above another, as (R × d, 1 + m): each regime's generator applied to z.
+
+        Its entries are per unit of time. `labelled_generator` names the rows and columns.
+        """
         slopes = self.maps[:, :, :-1] - np.eye(self.dimension, self.centres.shape[1])
         rates = np.concatenate([self.maps[:, :, -1:], slopes], axis=2) / self.step
         return rates.reshape(-1, rates.shape[2])
 
+    @checked_arguments
     def drift(self, points: ArrayLike, past: ArrayLike | None = None) -> Floats:
-        """b = E[x(t + h) − x(t)] / h at points of shape (n, d), as (n, d).
+        """b = E[x(t + h) − x(t)] / h, over all regimes and in the data's coordinates.
 
-        `past` (n, d) is the state one delay ago. The path is taken to have been constant before
-        then and straight since. By default it has always been at `points`.
+        Args:
+            points: shape (n, d); the present state.
+            past: shape (n, d); the state one delay ago. The path is taken to have been constant
+                before then and straight since. By default it has always been at `points`.
+
+        Returns:
+            Shape (n, d), per unit of time.
+
+        Raises:
+            InputError: `points` or `past` has another shape.
+
+        Example:
+            >>> import numpy as np
+            >>> import laserkoop as lk
+            >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
+            >>> model = lk.DelayGEDMD(delay=4, regimes=1).fit(lk.Series(walk, dt=1)).model_
+            >>> model.drift([[0.0], [1.0]], past=[[2.0], [2.0]]).shape
+            (2, 1)
         """
         return self._moments(points, past)[0] / self.step
 
+    @checked_arguments
     def diffusion(self, points: ArrayLike, past: ArrayLike | None = None) -> Floats:
-        """A = Cov[x(t + h)] / h as (n, d, d), with the arguments of `drift`."""
+        """A = Cov[x(t + h)] / h, over all regimes and in the data's coordinates.
+
+        Args:
+            points: shape (n, d); the present state.
+            past: shape (n, d); the state one delay ago, as in `drift`.
+
+        Returns:
+            Shape (n, d, d), in squared units per unit of time.
+
+        Raises:
+            InputError: `points` or `past` has another shape.
+
+        Example:
+            >>> import numpy as np
+            >>> import laserkoop as lk
+            >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
+            >>> model = lk.DelayGEDMD(delay=4, regimes=1).fit(lk.Series(walk, dt=1)).model_
+            >>> model.diffusion([0.0]).round()
+            array([[[1.]]])
+        """
         return self._moments(points, past)[1] / self.step
 
     def equations(self, latex: bool = False) -> str:
+        """Each regime's drift and diffusion of z, under the point around which it applies.
+
+        Args:
+            latex: give LaTeX for a display equation, in place of plain text.
+
+        Returns:
+            A block of lines for each regime. The odds of the regimes are not shown.
+
+        Example:
+            >>> import numpy as np
+            >>> import laserkoop as lk
+            >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
+            >>> model = lk.DelayGEDMD(delay=4, regimes=1).fit(lk.Series(walk, dt=1)).model_
+            >>> model.equations().splitlines()[0]
+            'dX = b dt + σ dW, with A = σσᵀ, in steps of 1'
+        """
         return writing.equations(
             self._notation(latex),
             self.generator.reshape(len(self.maps), self.dimension, -1),
@@ -92,6 +165,19 @@ class DelayModel(Model):
         )
 
     def labelled_generator(self) -> LabelledMatrix:
+        """`generator`, with the names of its rows and columns.
+
+        Returns:
+            ``values``, a row for each regime and column of z, and a column for each input.
+
+        Example:
+            >>> import numpy as np
+            >>> import laserkoop as lk
+            >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
+            >>> model = lk.DelayGEDMD(delay=4, regimes=1).fit(lk.Series(walk, dt=1)).model_
+            >>> model.labelled_generator().columns[:3]
+            ['1', 'x1(t)', 'x1(t-1)']
+        """
         notation = self._notation(latex=False)
         rows = [f"{z} in regime {r + 1}" for r in range(len(self.maps)) for z in notation.states]
         return LabelledMatrix(self.generator, rows, notation.terms)
@@ -147,7 +233,10 @@ class DelayModel(Model):
     def _moments(self, points: ArrayLike, past: ArrayLike | None) -> tuple[Floats, Floats]:
         """The mean and covariance of a step in the data's coordinates."""
         present = self._as_points(points)
-        earlier = present if past is None else self._as_points(past)
+        try:
+            earlier = present if past is None else self._as_points(past)
+        except InputError as error:
+            raise InputError(error.message, "past") from None
         if earlier.shape != present.shape:
             raise InputError(f"must have the shape of the points, {present.shape}.", "past")
         age = np.minimum(self.windows[:, :1] / max(1, round(self.delay / self.step)), 1.0)

@@ -10,9 +10,9 @@ from laserkoop.series import Floats
 
 # The first two are shares of a column's variance.
 _FLOOR = 5e-5  # keeps each regression well posed
-_BLUR = 1.5e-3  # widens each regime's gate, so that a path a little off the data still finds it
+_BLUR = 4e-3  # widens each regime's gate, so that a path a little off the data still finds it
 _FLOOR_BESIDE_STEP = 5e-3  # a share of a step's variance
-_CONTROL_FLOOR = 0.03  # or a regime shrinks on to one setting of the controls
+_CONTROL_FLOOR = 0.015  # or a regime shrinks on to one setting of the controls
 _RIDGE = 1e-9
 _ITERATIONS = 15
 

@@ -52,13 +52,13 @@ class SteeredGEDMD(DelayGEDMD):
     takes_inputs: ClassVar[bool] = True
     search_space: ClassVar[dict[str, Any]] = {
         "memory_delays": {"low": 3.0, "high": 16.0, "log": True},
-        "regimes": {"low": 8, "high": 48, "log": True},
+        "regimes": {"low": 16, "high": 64, "log": True},
     }
     _mixture_rows: ClassVar[int] = 40_000
     _delay_parts: ClassVar[int] = 5
 
     steps_per_delay: int = 5
-    candidates: int = 2
+    candidates: int = 1
 
     @checked_arguments
     def fit(
