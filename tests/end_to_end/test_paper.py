@@ -94,6 +94,7 @@ def check_report(outcome):
     assert "not the paper's size" in page
     assert "not the paper's size" in outcome.stdout
     assert "Kakutaro Fukushi and Jun Ohkubo" in page
+    assert "times the noise of the data that it was fitted on" in page
     figures = {path.stem for path in folder.glob("*.png")}
     assert figures >= PAPER_FIGURES
     assert all((folder / f"{name}.pdf").read_bytes().startswith(b"%PDF") for name in figures)
@@ -117,6 +118,8 @@ def check_against_children(outcome, store):
     assert len(fits) == 2
     for fit, child in zip(fits, logged, strict=True):
         assert float(fit["ks_leader"]) == pytest.approx(float(child["ks/leader"]))
+        for name in ("noise_ratio", "classifier_accuracy"):
+            assert float(fit[name]) == pytest.approx(float(child[f"model/{name}"]))
         assert float(fit["ks_spells_floor"]) == pytest.approx(float(child["ks/spells_floor"]))
     rewards = [float(row["atr"]) for row in outcome.table("games.csv") if row["player"] == "lasers"]
     assert rewards == pytest.approx([float(r) for row in runs if (r := row["bandit/laser/atr"])])

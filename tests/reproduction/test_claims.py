@@ -23,7 +23,7 @@ def judged(mode=0.02, exponent=1.5, bump=AT_DELAY, preference=50):
 
 
 def fit(sample, training_ks=0.05):
-    return Fit(sample, sample, sample, {}, {}, training_ks, 0.0, 10)
+    return Fit(sample, sample, sample, {}, {}, training_ks, 0.0, 10, 1.0, 0.0, 0.5, 0.5)
 
 
 def game(atr, act=113):

@@ -64,6 +64,10 @@ class Fit:
     training_ks: float
     restart_rate: float
     terms: int
+    noise_ratio: float
+    indefinite_share: float
+    accuracy: float  # of the classifier on its worst time scale; NaN if the record is too short
+    accuracy_floor: float
 
 
 class Response(NamedTuple):

@@ -11,8 +11,9 @@ import numpy as np
 from laserkoop.analysis.leadership import Leadership, distances
 from laserkoop.bandit import game
 from laserkoop.experiment.caching.cache import Cache
-from laserkoop.experiment.pipeline import laser_runs
+from laserkoop.experiment.pipeline import laser_runs, scores
 from laserkoop.experiment.pipeline.steps import Pipeline
+from laserkoop.gedmd.noise import noise_ratio
 from laserkoop.problems import InputError, listening
 from laserkoop.reproduction.evidence import Evidence, Fit, Judged, Response
 from laserkoop.reproduction.plan import ARMS, LASERS, LOWPASS, Case, Plan, Recipe
@@ -138,6 +139,10 @@ class _Gatherer:
             training_ks=pipeline.model.diagnostics["training_ks"],
             restart_rate=pipeline.sampling.restart_rate,
             terms=pipeline.model.n_terms,
+            noise_ratio=noise_ratio(pipeline.model, pipeline.training, pipeline.sampling.series),
+            indefinite_share=pipeline.sampling.indefinite_share,
+            accuracy=max(scores.model_accuracies(pipeline).values(), default=np.nan),
+            accuracy_floor=max(scores.floor_accuracies(pipeline).values(), default=np.nan),
         )
 
     def _games(self, player: Recipe, seed: int) -> None:

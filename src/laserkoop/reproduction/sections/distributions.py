@@ -12,6 +12,8 @@ from laserkoop.reproduction.page import Page
 from laserkoop.reproduction.plan import LOWPASS, MAIN_GHZ, PREPROCESSED, RAW, Case
 from laserkoop.reproduction.wording import count, ghz, spread, verdict
 
+_TOO_NOISY = 10.0
+
 
 def write(page: Page) -> None:
     page.heading("The paper's Table 2")
@@ -22,6 +24,8 @@ def write(page: Page) -> None:
     panels = {"lasers": judged(None)} | {f"{r.adjective} model": judged(r) for r in PREPROCESSED}
     _figures(page, "", panels, ("5", "6"))
     _every_seed(page)
+    page.heading("Where the low-pass model's noise comes from")
+    _noise(page)
     page.heading("The fit to raw data")
     _raw(page)
     if others := [detuning for detuning in page.plan.detunings if detuning != MAIN_GHZ]:
@@ -115,6 +119,7 @@ def _every_seed(page: Page) -> None:
         "The spells of every seed, in bins of half an octave.",
     )
     header = ["model", "leader share", "its training data's", "KS from training data", "spells"]
+    header.append("noise, against its training data's")
     rows = [
         [
             label,
@@ -122,10 +127,33 @@ def _every_seed(page: Page) -> None:
             spread(fit.training.leader_share for fit in some),
             spread(fit.training_ks for fit in some),
             spread((len(fit.sample.spells) for fit in some), ",.0f"),
+            spread((fit.noise_ratio for fit in some), ".1f"),
         ]
         for label, some in fits.items()
     ]
     page.table(header, rows, "How near each model comes to the data that it was fitted on.")
+
+
+def _noise(page: Page) -> None:
+    fits = page.evidence.fitted(LOWPASS).values()
+    if not fits:
+        return
+    noisy = [fit.noise_ratio > _TOO_NOISY for fit in fits]
+    ratio = spread((fit.noise_ratio for fit in fits), ".0f")
+    indefinite = spread((100 * fit.indefinite_share for fit in fits), ".0f")
+    said = (
+        f"The low-pass model has {ratio} times the noise of the data that it was fitted on. That "
+        "is the mean trace of A at the training points, without the negative eigenvalues that the "
+        "sampler drops, over that of the data's own increments. A has a negative eigenvalue on "
+        f"{indefinite} % of the sampler's steps. The ratio is over {_TOO_NOISY:g} in "
+        f"{count(noisy)} seeds."
+    )
+    if any(noisy):
+        said += (
+            " A smooth series has almost no noise, so that A is the error of the fit, and not a "
+            "property of the lasers. Do not read it as their diffusion."
+        )
+    page.paragraph(said)
 
 
 def _raw(page: Page) -> None:

@@ -43,17 +43,20 @@ def _distances(page: Page, recipes: dict[str, Recipe]) -> None:
         fits = {label: page.evidence.fitted(r, detuning) for label, r in recipes.items()}
         by_seed = {seed: fit for some in fits.values() for seed, fit in some.items()}.values()
         floors = [spread((f.floor[name] for f in by_seed), ".3f") for name in ("leader", "spells")]
+        floors.append(spread(f.accuracy_floor for f in by_seed))
         rows.append([ghz(detuning), "lasers", *floors, *_shares([f.lasers for f in by_seed])])
         for label, some in fits.items():
             ks = [spread((f.ks[n] for f in some.values()), ".3f") for n in ("leader", "spells")]
+            ks.append(spread(f.accuracy for f in some.values()))
             rows.append(["", label, *ks, *_shares([f.sample for f in some.values()])])
         contests += [
             {label: some[seed] for label, some in fits.items()}
             for seed in page.plan.seeds
             if all(seed in some for some in fits.values())
         ]
-    header = ["Δf", "source", "KS, C₁ − C₂", "KS, spells", "leader share", "% of spells near τ"]
-    page.table([*header, "% in dropouts"], rows)
+    header = ["Δf", "source", "KS, C₁ − C₂", "KS, spells", "told apart", "leader share"]
+    caption = "“Told apart” is a classifier's accuracy on its worst time scale. 0.5 is chance."
+    page.table([*header, "% of spells near τ", "% in dropouts"], rows, caption)
     rows = []
     for label in recipes:
         row = [label]

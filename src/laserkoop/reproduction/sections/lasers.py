@@ -41,7 +41,7 @@ def _intensities(page: Page, series: Series) -> None:
     searched = series.values[first : _SEARCHED_DELAYS * delay + 1]
     row = first + int(np.argmax(2 * searched[:, 0] - searched[:, 1]))
     end = (series.ticks[row] + 1) * page.dt
-    light = run.lasers.intensities(end + page.delay, run.seed, page.dt)
+    light = run.lasers.physics.intensities(end + page.delay, run.seed, page.dt)
     page.draw(
         "intensities",
         plots.intensities(light, end - 2 * page.delay, page.delay),

@@ -96,5 +96,8 @@ def _of_fit(fit: Fit) -> dict[str, Any]:
         "training_ks": fit.training_ks,
         "restart_rate": fit.restart_rate,
         "terms": fit.terms,
+        "noise_ratio": fit.noise_ratio,
+        "classifier_accuracy": fit.accuracy,
+        "classifier_accuracy_floor": fit.accuracy_floor,
         **_of_series(fit.sample),
     }

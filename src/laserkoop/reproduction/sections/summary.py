@@ -41,6 +41,11 @@ def write(page: Page) -> None:
         "interval. Where the paper is wrong or silent we had to choose a reading (docs/method.md), "
         "so a claim that fails here fails under those readings."
     )
+    page.paragraph(
+        "A verdict that holds in only some seeds depends on the draw, and so may one that holds in "
+        "all of a few, or in none. Another processor rounds differently, which for chaotic lasers "
+        "is another draw."
+    )
     header = ["where", "claim", "verdict", "measured"]
     page.table(header, ([c.where, c.text, c.verdict, c.measured] for c in said))
     page.result.add_table(
