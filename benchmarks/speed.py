@@ -27,13 +27,13 @@ STEPS = 3_000_000
 FITS = 5  # one fit is a lottery, so quality is a median
 
 
-def compare(work: str, ours: float, against: str, theirs: float, target: float, unit: str) -> None:
+def compare(work: str, ours: float, against: str, theirs: float, unit: str) -> None:
     scale = {"ns": 1e9, "s": 1}[unit]
     times = [
         f"{seconds * scale:,.{0 if seconds * scale > 99 else 1}f} {unit}"
         for seconds in (ours, theirs)
     ]
-    row(work, times[0], against, times[1], f"{theirs / ours:.1f}×", f"{target:g}×")
+    row(work, times[0], against, times[1], f"{theirs / ours:.1f}×")
 
 
 @cache
@@ -50,8 +50,8 @@ def lasers() -> None:
         Path(__file__).with_name("jitcdde_peer.py"),
     ]
     jitcdde = float(subprocess.run(peer, stdout=subprocess.PIPE, check=True).stdout.split()[-1])
-    compare("One trajectory, per ps", alone, "jitcdde at rtol 1e-5", jitcdde, 60, "ns")
-    compare("One trajectory, per ps", alone, "a plain numba loop", plain_step(), 2, "ns")
+    compare("One trajectory, per ps", alone, "jitcdde at rtol 1e-5", jitcdde, "ns")
+    compare("One trajectory, per ps", alone, "a plain numba loop", plain_step(), "ns")
 
     pairs = [(lk.CoupledLasers(relaxation_ns=100), seed) for seed in range(100)]
     per_step = {}
@@ -59,8 +59,8 @@ def lasers() -> None:
         with threads(count):
             per_step[count] = fastest(lambda: batch.correlations(pairs, 900)) / 1e8
     work = "100 pairs with C₁ and C₂, per pair-step"
-    compare(work, per_step[1], "the plain loop", plain_step(), 10 if WIDE else 6, "ns")
-    compare("The same on two threads", per_step[2], "one thread", per_step[1], 1.7, "ns")
+    compare(work, per_step[1], "the plain loop", plain_step(), "ns")
+    compare("The same on two threads", per_step[2], "one thread", per_step[1], "ns")
 
 
 @cache
@@ -93,9 +93,9 @@ def fit() -> None:
         for some in (models, plain_models)
     ]
     work, against = (f"(median training KS {distance:.3f})" for distance in distances)
-    compare(f"One fit {work}", ours, f"scikit-learn {against}", mixture + rest, 30, "s")
+    compare(f"One fit {work}", ours, f"scikit-learn {against}", mixture + rest, "s")
     sampling = fastest(lambda: plain_models[0].sample(1_000_000)) / 1e6
-    compare("Sampling, per step", sampling, "a NumPy loop with sqrtm", plain_sample(), 300, "ns")
+    compare("Sampling, per step", sampling, "a NumPy loop with sqrtm", plain_sample(), "ns")
 
 
 def job() -> None:
@@ -106,7 +106,7 @@ def job() -> None:
     mixture, rest, _ = plain_fit()
     parts = laser_steps * plain_step() + 10 * (mixture + 8 * rest) + model_steps * plain_sample()
     work = f"The main job, empty cache ({usage.peak_gb:.2f} GB)"
-    compare(work, usage.seconds, "the plain parts, scaled up", parts, 15, "s")
+    compare(work, usage.seconds, "the plain parts, scaled up", parts, "s")
 
 
 def sweep() -> None:
@@ -120,7 +120,7 @@ def sweep() -> None:
         apart = np.mean([command(root, "evaluate", *keys, "force=true").seconds for keys in some])
         grid = ["-m", "evaluate", f"gedmd.lam={lams}", f"gedmd.beta={betas}", "force=true"]
         together = command(root, *grid, "hydra/launcher=joblib").seconds
-    compare("A 100-point sweep with joblib", together, "100 runs (3 timed)", 100 * apart, 5, "s")
+    compare("A 100-point sweep with joblib", together, "100 runs (3 timed)", 100 * apart, "s")
 
 
 def vector_instructions() -> str:
@@ -144,6 +144,6 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (lasers, fit, job, sweep)}
     names = chosen(list(parts))
     print(f"{get_host_cpu_name()}, {'AVX-512' if WIDE else 'no AVX-512'}. {vector_instructions()}")
-    header("Work", "laserkoop", "Against", "Takes", "Ratio", "Target")
+    header("Work", "laserkoop", "Against", "Takes", "Ratio")
     for name in names:
         parts[name]()

@@ -35,7 +35,9 @@ _ROWS = (
     ("ATR of UCB1", "bandit/ucb1/atr", ""),
     ("Lyapunov exponent (per ns)", "dynamics/lyapunov_per_ns", ""),
     ("bandwidth (GHz)", "dynamics/bandwidth_ghz", ""),
-    ("delay signature", "dynamics/delay_signature", ""),
+    ("delay signature, at τ", "dynamics/delay_signature", ""),
+    ("the same at the round trip", "dynamics/round_trip_signature", ""),
+    ("synchrony", "dynamics/synchrony", ""),
 )
 
 

@@ -3,6 +3,7 @@
 A part that is cached needs neither its data nor its figures, nor the libraries that make them.
 """
 
+from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from laserkoop.experiment.pipeline.steps import Pipeline
 from laserkoop.experiment.results.result import Result
 from laserkoop.problems import keys_under, listening, relay, warn
 from laserkoop.support import progress
+from laserkoop.support.threads import ahead, thread_count
 
 _CURVE, _FILE = "curve/", "file/"
 
@@ -25,9 +27,24 @@ def run_stage(pipeline: Pipeline, result: Result) -> None:
     settings = pipeline.settings
     settings.check_inputs()
     result.datasets = dict(settings.inputs)
-    with result.timed("total"):
-        for part in STAGES[settings.stage].parts:
+    parts = STAGES[settings.stage].parts
+    result.metrics["seconds/data"] = 0.0
+    with result.timed("total"), ExitStack() as background:
+        if missing := [part for part in parts if not pipeline.cache.has(_key(part, settings))]:
+            _begin(pipeline, result, background if parts[-1] in missing[1:] else None)
+        for part in parts:
             _through_cache(part, pipeline, result)
+
+
+def _begin(pipeline: Pipeline, result: Result, background: ExitStack | None) -> None:
+    """Work that pays to do early, if the cache can keep it until it is needed."""
+    if not pipeline.cache.limit_bytes:
+        return
+    with result.timed("data"), keys_under("laser"):  # one batch for all parts
+        laser_runs.fetch(pipeline.cache, pipeline.missing_laser_runs())
+    # The lasers' game needs no fit, and uses the core that imports and figures leave idle.
+    if background is not None and "laser" in pipeline.settings.players and thread_count() > 1:
+        background.enter_context(ahead(lambda: pipeline.bandit("laser")))
 
 
 def _through_cache(part: str, pipeline: Pipeline, result: Result) -> None:
@@ -70,9 +87,6 @@ def _computed(part: str, pipeline: Pipeline, result: Result) -> Record:
         tell(message)
 
     try:
-        if pipeline.cache.limit_bytes:  # one batch for all parts, and none once they are cached
-            with own.timed("data"), keys_under("laser"):
-                laser_runs.fetch(pipeline.cache, pipeline.missing_laser_runs())
         with listening(hear), progress.overheard() as said:
             function(part)(pipeline, own)
         if "data/samples" in own.metrics:  # lets a reloaded run tell its series from another
