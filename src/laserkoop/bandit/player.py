@@ -50,6 +50,18 @@ class Player(ABC):
         Args:
             rules: the game's settings, as attributes.
             seeds: one for each cycle.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> class Loyal(lk.Player):
+            ...     def start(self, rules, seeds):
+            ...         super().start(rules, seeds)
+            ...         self.favourite = self.random.integers(rules.arms, size=len(seeds))
+            ...
+            ...     def choose(self, hits, misses, steering):
+            ...         return self.favourite
+            >>> sorted(set(lk.play_bandit(Loyal(), (1, 0), plays=5).rewards.tolist()))
+            [0.0, 1.0]
         """
         self.rules, self.random = rules, np.random.default_rng(list(seeds))
 
@@ -65,4 +77,12 @@ class Player(ABC):
 
         Returns:
             Whole numbers of shape (cycles,): each cycle's arm, counted from 0.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> class FewestMisses(lk.Player):
+            ...     def choose(self, hits, misses, steering):
+            ...         return misses.argmin(axis=1)
+            >>> lk.play_bandit(FewestMisses(), (0, 1), plays=4).atr
+            0.75
         """

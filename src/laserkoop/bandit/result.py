@@ -105,6 +105,12 @@ class BanditResult:
             ``atr``, ``final_correct_rate`` and each arm's mean P̄ as ``p1``, ``p2``, …; for a
             steered player also ``act``, ``first_arrival`` and ``unsettled_share``. All but the
             last have a standard error, ``NAME_se``, which is NaN where there is none.
+
+        Example:
+            >>> import laserkoop as lk
+            >>> scores = lk.play_bandit("ucb1", probabilities=(1, 0), plays=2).summary()
+            >>> scores["atr"], scores["p1"], scores["p2"]
+            (0.5, 1.0, 0.0)
         """
         scores = {"atr": self.atr, "atr_se": self.atr_se}
         if self.steered:
