@@ -117,7 +117,8 @@ def test_several_metrics_give_the_front_that_optuna_sees(lab, pretend):
 
 def test_importances_find_the_option_and_the_key_that_matter(pretend):
     def score(settings):
-        return 0.1 * math.log(settings.gedmd.beta) if settings.gedmd.kind == "paper" else 1.0
+        tiny = 1e-12
+        return tiny * (math.log(settings.gedmd.beta) if settings.gedmd.kind == "paper" else 10)
 
     space = {"gedmd": ["paper", "weak"]}
     study = pretend.tune(score, {"tune.space": space, "tune.trials": 24, "tune.seeds": 1})

@@ -70,6 +70,16 @@ def test_options_take_the_keys_that_are_named(pretend, space, keys):
     assert searched(study) == {"gedmd"} | keys and len(study.table) == 4
 
 
+def test_a_winners_file_starts_a_search_of_options(lab, pretend):
+    first = {"gedmd.beta": 2.0, "tune.trials": 1}
+    file = pretend.tune(pretend.noise, first | ONCE).artifact("best.yaml")
+    pretend.ran.clear()
+    lab.call("tune", "--config", file, "tune.space={gedmd:[delay,paper]}", "tune.trials=2")
+    start, *others = pretend.ran.values()
+    assert start.gedmd.beta == 2 and start.stage == "evaluate"
+    assert {one.preprocessing.kind for one in others if one.gedmd.kind == "delay"} == {"none"}
+
+
 def test_a_group_of_ranges_is_not_taken_for_options(pretend):
     overrides = {"gedmd": "delay", "tune.space": {"gedmd": {"delay": {"low": 30.0, "high": 40.0}}}}
     study = pretend.tune(pretend.noise, overrides | ONCE | {"tune.trials": 2})

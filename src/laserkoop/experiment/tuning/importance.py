@@ -40,18 +40,22 @@ def _names(trial: optuna.Trial, groups: bool) -> list[str]:
 def _squares(trials: Sequence[Scored], groups: bool) -> dict[str, float]:
     """The scores' sum of squares, shared out among the groups or among the keys."""
     scores = [score for _, score in trials]
-    if len(set(scores)) < 2:
+    if not (variance := pvariance(scores) if scores else 0.0):
         return {}
+    # The forest takes scores that differ by very little for equal.
+    low, span = min(scores), max(scores) - min(scores)
     with quiet(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         study = optuna.create_study()
         study.add_trials(
-            optuna.trial.create_trial(params=t.params, distributions=t.distributions, value=score)
-            for t, score in trials
+            optuna.trial.create_trial(
+                params=trial.params, distributions=trial.distributions, value=(score - low) / span
+            )
+            for trial, score in trials
         )
         shares = optuna.importance.get_param_importances(
             study,
             evaluator=optuna.importance.FanovaImportanceEvaluator(n_trees=32, seed=0),
             params=_names(trials[0][0], groups),
         )
-    return {name: float(share) * len(scores) * pvariance(scores) for name, share in shares.items()}
+    return {name: float(share) * len(scores) * variance for name, share in shares.items()}
