@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import laserkoop as lk
+from laserkoop.analysis.classifier import accuracies
 from laserkoop.analysis.leadership import Leadership, distances
 from laserkoop.gedmd.delay.estimator import DelayGEDMD
 
@@ -27,3 +28,4 @@ def test_the_model_leads_and_drops_out_as_its_lasers_do(detuning, delay):
     assert ours.leader_share == pytest.approx(truth.leader_share, abs=0.03)
     assert ours.spell_peak_share == pytest.approx(truth.spell_peak_share, abs=0.04)
     assert dropout_rate(sample) == pytest.approx(dropout_rate(data), rel=0.35)
+    assert accuracies(sample.select(slice(len(data))), data)[1] < 0.65

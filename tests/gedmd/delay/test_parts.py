@@ -83,3 +83,18 @@ def test_balancing_gives_each_regime_its_share():
     trial = Trial(Memory.of(1, 1, 1), bounds, np.zeros((8, 1)), no_controls, seed=0)
     knots = trial.knots(trial.balanced(regimes, np.array([0.9, 0.1])))
     assert np.mean(knots > 0) == pytest.approx(0.1, abs=0.01)
+
+
+def test_balancing_frees_walkers_from_a_broad_regime_that_odds_cannot_outweigh():
+    # The broad regime keeps a walker at 1.5, where its log odds are 24 above the narrow one's.
+    regimes = Regimes(
+        log_odds=np.zeros(2),
+        centres=np.zeros((2, 2)),
+        gates=np.array([np.diag([5.0, 0.0]), np.diag([2.0, 0.0])]),
+        maps=np.array([[[0.0, 0.0, 0.0]], [[0.0, 0.0, 1.5]]]),
+        roots=np.zeros((2, 1, 1)),
+    )
+    bounds, no_controls = np.array([[-2.0], [2.0]]), np.empty((1, 0))
+    trial = Trial(Memory.of(1, 1, 1), bounds, np.zeros((8, 1)), no_controls, seed=0)
+    knots = trial.knots(trial.balanced(regimes, np.array([0.9, 0.1])))
+    assert np.mean(knots > 0) < 0.2

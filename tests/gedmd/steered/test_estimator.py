@@ -8,7 +8,7 @@ import pytest
 import yaml
 from scipy import signal
 
-from laserkoop import InputError, Series
+from laserkoop import InputError, Series, load_model
 from laserkoop.gedmd.steered.estimator import SteeredGEDMD
 from laserkoop.kernels.streams import streams_from
 from laserkoop.support import lead
@@ -91,6 +91,12 @@ def test_without_inputs_it_is_a_delay_model(record):
     assert model.n_inputs == 0 and len(model.sample(100)) == 100
     with pytest.raises(InputError, match="fitted without any"):
         model.sample(100, inputs=[1])
+
+
+def test_a_saved_model_is_steered_alike(model, record, tmp_path):
+    model.save(tmp_path / "model.npz")
+    loaded, schedule = load_model(tmp_path / "model.npz"), record[1][:500]
+    assert np.array_equal(*(one.sample(500, 1, schedule).values for one in (loaded, model)))
 
 
 def test_the_equations_name_the_inputs(model):
