@@ -46,6 +46,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser.add_argument("--port", type=int)
     parser.add_argument("--version", action="version", version=laserkoop.__version__)
     arguments = parser.parse_intermixed_args(argv)
+    arguments.typed = list(argv)
     if arguments.info not in (None, *_INFO):
         if "=" not in arguments.info and arguments.info not in STAGES:
             raise InputError(f"--info takes one of {', '.join(_INFO)}, not {arguments.info}.")

@@ -36,9 +36,11 @@ def _run(arguments: argparse.Namespace) -> None:
         return
     from laserkoop.cli import terminal
     from laserkoop.experiment import driver
+    from laserkoop.experiment.tracking import provenance
     from laserkoop.experiment.tracking.settings import RunsFailed
 
-    outcome = driver.run(command)
+    with provenance.commanded(arguments.typed):
+        outcome = driver.run(command)
     terminal.show(outcome, program())
     if outcome.status != "FINISHED":
         raise RunsFailed(outcome.error)

@@ -162,6 +162,7 @@ def test_own_files_in_any_usual_encoding(composed, tmp_path, encoding):
         ("laser/lab.yaml.txt", "pump: 2", 0, "is ignored"),
         ("laser/lab.yaml", "pump: 2\npump: 3", 2, "duplicate key"),
         ("laser/lab.yaml", "a: 1\n\tb: 2", 2, "line 2"),
+        ("laser/lab.yaml", "pump:\u00a02\ndelay_ns: 3", 0, ""),
         ("laser/lab.yaml", "pump:2", 2, "space after the colon"),
     ],
 )

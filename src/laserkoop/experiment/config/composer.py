@@ -5,8 +5,6 @@ dictionaries: composing every point of a sweep anew would take longer than check
 """
 
 import copy
-import itertools
-import math
 import re
 import tempfile
 import warnings
@@ -22,16 +20,15 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from laserkoop.experiment.config import folders, hydra_internals, options, overrides
+from laserkoop.experiment.config import folders, grids, hydra_internals, options, overrides
+from laserkoop.experiment.config.grids import Grid, Values
 from laserkoop.experiment.config.interpolation import Resolver
-from laserkoop.experiment.config.overrides import MOST_POINTS, Assignment, Deletion
+from laserkoop.experiment.config.overrides import Deletion
 from laserkoop.experiment.config.saved import SavedConfig
 from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.config.tree import Config, assign, delete
 from laserkoop.problems import InputError, nearest
 from laserkoop.support.lazy import cached_property
-
-Values = dict[str, Any]  # by dotted key or group
 
 
 @dataclass(frozen=True)
@@ -102,14 +99,10 @@ class Composer:
         multirun = self.command.multirun or hydra.hydra.mode == RunMode.MULTIRUN
         if "Basic" not in hydra.hydra.sweeper._target_:
             raise InputError("Only Hydra's basic sweeper is supported. To search, use stage=tune.")
-        _check_sweep(typed, multirun)
-        grids = self._grids(self._typed(True)) if multirun else [typed]
-        if sum(math.prod(len(one.values) for one in g.values()) for g in grids) > MOST_POINTS:
-            raise InputError(
-                f"This sweep has over {MOST_POINTS:,} points. Split it, or use stage=tune."
-            )
-        points = [point for grid in grids for point in _points(grid)]
-        swept = dict.fromkeys(key for grid in grids for key, one in grid.items() if one.swept)
+        grids.check(typed, multirun)
+        every = grids.of(self._typed(True), self.groups, self._listed) if multirun else [typed]
+        points = grids.points(every)
+        swept = dict.fromkeys(key for grid in every for key, one in grid.items() if one.swept)
         for point in points:
             other = self._compose(point)[1]
             if other is not hydra and _launching(other) != _launching(hydra):
@@ -142,7 +135,7 @@ class Composer:
         kept = {key: value for key, value in typed.items() if stays(key) and key not in changes}
         return Settings.from_config(self._config(kept | dict(changes), 0))
 
-    def _typed(self, multirun: bool) -> dict[str, Assignment]:
+    def _typed(self, multirun: bool) -> Grid:
         command = self.command
         listed = [
             overrides.parse(w, self._parser, multirun) for w in command.words if not _is_hydras(w)
@@ -155,31 +148,10 @@ class Composer:
                     listed += overrides.from_python(key, value, self._parser, swept)
         return {one.key: one for one in listed}
 
-    def _grids(self, typed: dict[str, Assignment]) -> list[dict[str, Assignment]]:
-        """What is swept: one grid, or one for each option that has its own sweeper's params."""
-        choices = _points({key: one for key, one in typed.items() if key in self.groups})
-        listed = [self._listed(choice) for choice in choices]
-        if all(one == listed[0] for one in listed):
-            grids = [listed[0] | typed]
-        else:
-            grids = [
-                own | typed | {g: Assignment(g, [o], typed[g].swept) for g, o in choice.items()}
-                for choice, own in zip(choices, listed, strict=True)
-            ]
-        for grid, own in zip(grids, listed, strict=False):
-            _check_sweep(grid, multirun=True)
-            for choice in _points({key: one for key, one in grid.items() if key in self.groups}):
-                if self._listed(choice) != own:
-                    raise InputError(
-                        "An option that hydra.sweeper.params chooses has params of its own. "
-                        "Choose it on the command line."
-                    )
-        return grids
-
-    def _listed(self, choice: Values) -> dict[str, Assignment]:
+    def _listed(self, choice: Values) -> Grid:
         params = OmegaConf.to_container(self._compose(choice)[1].hydra.sweeper)
         assert isinstance(params, dict)
-        words = (overrides.as_word(k, v) for k, v in (params.get("params") or {}).items())
+        words = (f"{k}={v}" for k, v in (params.get("params") or {}).items())
         return {a.key: a for a in (overrides.parse(word, self._parser, True) for word in words)}
 
     def _config(self, point: Values, number: int) -> Config:
@@ -278,21 +250,6 @@ def _unknown_option(group: str, option: Any, known: Sequence[str]) -> InputError
         f"{group}={option} is not an option.{nearest(option, known)} The options are "
         f"{', '.join(known)}. Files of your own need --config-dir."
     )
-
-
-def _check_sweep(assignments: Mapping[str, Assignment], multirun: bool) -> None:
-    for key in (key for key, one in assignments.items() if one.swept):
-        if not multirun:
-            raise InputError("has several values. Add -m to sweep, or write a list as [a,b].", key)
-        if key.partition(".")[0] in ("tracking", "force", "rank_by", "sweep"):
-            raise InputError("cannot be swept: a sweep has one store and one summary.", key)
-        if not assignments[key].values:
-            raise InputError("is swept over no values at all.", key)
-
-
-def _points(grid: Mapping[str, Assignment]) -> list[Values]:
-    every = itertools.product(*(one.values for one in grid.values()))
-    return [dict(zip(grid, values, strict=True)) for values in every]
 
 
 def _value(config: Config, key: str) -> Any:

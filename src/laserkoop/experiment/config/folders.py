@@ -27,6 +27,7 @@ def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:
         text = decode(path.read_bytes(), str(path)).replace("\r\n", "\n").replace("\r", "\n")
         # Editors and web pages leave these behind, and YAML takes them for part of a value.
         text = re.sub(r"[ \t\u00a0]+$", "", text, flags=re.MULTILINE)
+        text = re.sub(r"^(\s*[\w.-]+:)\u00a0", r"\1 ", text, flags=re.MULTILINE)
         parsed = OmegaConf.create(text) if isinstance(yaml.safe_load(text) or {}, dict) else None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
