@@ -86,10 +86,9 @@ def test_a_model_that_never_switches_is_reported_and_gives_no_nan(lab):
     assert run.data.metrics["ks/spells"] == 1 and "model/spell_exponent" not in run.data.metrics
 
 
-def test_a_diverging_integration_names_the_step_size(lab):
+def test_a_step_that_would_diverge_is_refused_before_any_run(lab):
     assert "laser.step_ps is too large" in lab.call("simulate", "laser.step_ps=100", status=2).err
-    (run,) = lab.runs("FAILED")
-    assert "diverged" in run.data.tags["error"]
+    assert lab.runs() == []
 
 
 def test_a_key_with_no_effect_is_pointed_out(lab):

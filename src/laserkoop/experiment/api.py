@@ -5,9 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from laserkoop.experiment import driver
 from laserkoop.experiment.config import schema
-from laserkoop.experiment.config.composer import Command
 from laserkoop.experiment.execution.display import Display
 from laserkoop.experiment.execution.runs import Run, Sweep, frame
 from laserkoop.experiment.execution.stopping import stoppable
@@ -189,6 +187,10 @@ def load_runs(
 
 
 def _run(stage: Any, overrides: Any, over: Any, config_dir: Folder | None) -> Run:
+    # Here, so that `from laserkoop import *` does not load Hydra.
+    from laserkoop.experiment import driver
+    from laserkoop.experiment.config.composer import Command
+
     if stage is not None and not isinstance(stage, str):
         raise InputError(f"comes first, and is a word such as 'evaluate', not {stage!r}.", "stage")
     for name, given in (("overrides", overrides), ("over", over)):

@@ -70,12 +70,15 @@ class CoupledLasers(Lasers):
 
     @property
     def offsets_ghz(self) -> Floats:
-        """Each laser's frequency less that of laser 1, in GHz."""
+        """Internal: each laser's frequency less that of laser 1, in GHz."""
         return np.array([0.0, -self.detuning_ghz])
 
     @property
     def links(self) -> Integers:
-        """The sender and the receiver of both links, counted from 0, even where κ is zero."""
+        """Internal.
+
+        The sender and the receiver of both links, counted from 0, even where κ is zero.
+        """
         return np.array([[1, 0], [0, 1]])
 
     @property

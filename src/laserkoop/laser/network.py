@@ -112,11 +112,14 @@ class LaserNetwork(Lasers):
 
     @property
     def offsets_ghz(self) -> Floats:
-        """`detuning_ghz` as a new array."""
+        """Internal: `detuning_ghz` as a new array."""
         return np.array(self.detuning_ghz)
 
     def phase_at(self, offset_ghz: float) -> float:
-        """ωτ in radians, for light whose frequency is c / `wavelength_nm` + `offset_ghz`."""
+        """Internal.
+
+        ωτ in radians, for light whose frequency is c / `wavelength_nm` + `offset_ghz`.
+        """
         if self.phase_rad is None:
             return super().phase_at(offset_ghz)
         return self.phase_rad + 2 * math.pi * offset_ghz * self.delay_ns

@@ -61,16 +61,16 @@ class LaserParameters:
 
     @property
     def step_ns(self) -> float:
-        """The integration's step, in ns."""
+        """Internal: the integration's step, in ns."""
         return self.step_ps / 1e3
 
     @property
     def delay_steps(self) -> float:
-        """The delay in steps. It need not be whole."""
+        """Internal: the delay in steps. It need not be whole."""
         return snapped(self.delay_ns / self.step_ns)
 
     def steps_in(self, key: str, interval_ns: float) -> int:
-        """The steps in a sampling interval, which must hold a whole number of them."""
+        """Internal: the steps in a sampling interval, which must hold a whole number of them."""
         check_number(key, interval_ns, above=0)
         steps = snapped(interval_ns / self.step_ns)
         if steps < 1 or steps % 1:
@@ -82,7 +82,10 @@ class LaserParameters:
         return int(steps)
 
     def correlation_stride(self, steps_per_output: int) -> int:
-        """The steps between the intensities that are correlated: at most 10 ps, if a step is."""
+        """Internal.
+
+        The steps between the intensities that are correlated: at most 10 ps, if a step is.
+        """
         longest = min(_COARSEST_CORRELATED_PS / self.step_ps, self.delay_steps / 16)
         strides = range(max(1, math.floor(snapped(longest))), 0, -1)
         return next(stride for stride in strides if steps_per_output % stride == 0)

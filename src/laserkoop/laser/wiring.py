@@ -25,7 +25,7 @@ class Wiring(LaserParameters, ABC):
     @property
     @abstractmethod
     def offsets_ghz(self) -> Floats:
-        """Each laser's frequency less c / `wavelength_nm`, in GHz, of shape (N,)."""
+        """Internal: each laser's frequency less c / `wavelength_nm`, in GHz, of shape (N,)."""
 
     @abstractmethod
     def _with_matrix(self, matrix: Floats) -> Self: ...
@@ -37,7 +37,10 @@ class Wiring(LaserParameters, ABC):
 
     @property
     def links(self) -> Integers:
-        """The sender and the receiver of each link, counted from 0, in order of receiver."""
+        """Internal.
+
+        The sender and the receiver of each link, counted from 0, in order of receiver.
+        """
         return np.argwhere(self.matrix_per_ns.T)[:, ::-1]
 
     @property
@@ -66,12 +69,15 @@ class Wiring(LaserParameters, ABC):
 
     @property
     def correlation_names(self) -> tuple[str, ...]:
-        """The columns of `correlations`: C1 and C2 for the pair, and F1 … FN for a ring."""
+        """Internal.
+
+        The columns of `correlations`: C1 and C2 for the pair, and F1 … FN for a ring.
+        """
         ring = tuple(f"F{laser + 1}" for laser in range(self.count))
         return CORRELATION_NAMES if self.holds == lead.PAIR else ring
 
     def check_leader(self) -> None:
-        """Raise an `InputError` with the reason, if no laser can be said to lead."""
+        """Internal: raise an `InputError` with the reason, if no laser can be said to lead."""
         if self.why_no_leader:
             raise InputError(
                 f"These lasers have no leader. {self.why_no_leader} A leader needs a one-way "
@@ -103,7 +109,7 @@ class Wiring(LaserParameters, ABC):
         return self._with_matrix(matrix)
 
     def check_incoming(self, shape: tuple[int, ...]) -> None:
-        """Raise an `InputError`, unless κ of this shape gives one value for each link."""
+        """Internal: raise an `InputError`, unless κ of this shape gives one value for each link."""
         if shape != (self.count,):
             problem = f"needs one κ for each of the {self.count} laser(s), not the shape {shape}."
             raise InputError(problem, "coupling_per_ns")
@@ -112,7 +118,10 @@ class Wiring(LaserParameters, ABC):
             raise InputError(f"{problem} Give whole matrices.", "coupling_per_ns")
 
     def phase_at(self, offset_ghz: float) -> float:
-        """ωτ in radians, for light whose frequency is c / `wavelength_nm` + `offset_ghz`."""
+        """Internal.
+
+        ωτ in radians, for light whose frequency is c / `wavelength_nm` + `offset_ghz`.
+        """
         frequency_ghz = self.light_speed_m_per_s / self.wavelength_nm + offset_ghz
         return 2 * math.pi * (frequency_ghz * self.delay_ns % 1)
 

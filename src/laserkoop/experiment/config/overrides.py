@@ -13,13 +13,11 @@ from hydra.core.override_parser.types import Override, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
 from laserkoop.experiment.config import options, schema
+from laserkoop.experiment.config.tree import PATHS, TEXTS
 from laserkoop.problems import InputError
 from laserkoop.support.storage import expanded
 
-# Hydra's grammar refuses accents, brackets and more, and splits at commas. These values are text.
-_PATHS = ("data.path", "data.export", "tracking.root")
-TEXTS = (*_PATHS, "data.columns", "data.id", "data.time", "tracking.uri", "tracking.experiment")
-_LISTS = ("data.path", "data.columns")
+_LISTS = ("data.path", "data.columns", "data.id")
 MOST_POINTS = 10_000  # in one sweep
 _INTERPOLATION = r"\$\{[\w.]+(?::[^{}]*)?\}"
 
@@ -144,19 +142,21 @@ def _swept_values(override: Override) -> list[Any]:
 
 def _as_text(key: str, text: str, multirun: bool) -> Assignment:
     def value(piece: str) -> Any:
-        if key in ("data.columns", "data.id", "data.time") and re.fullmatch(r"-?\d+", piece):
+        if key in ("data.columns", "data.id", "data.time", "data.sheet") and re.fullmatch(
+            r"-?\d+", piece
+        ):
             return int(piece)
-        if key in _PATHS and os.path.lexists(expanded(piece)):
+        if key in PATHS and os.path.lexists(expanded(piece)):
             return piece.replace("${", r"\${")
         return re.sub(rf"(?!{_INTERPOLATION})\$\{{", r"\\${", piece)
 
-    if key in _LISTS and not (key in _PATHS and _exists(text)):
+    if key in _LISTS and not (key in PATHS and _exists(text)):
         if multirun and len(lists := re.findall(r"\[.*?\](?=,\[|$)", text)) > 1:
             return Assignment(key, [_as_text(key, one, False).values[0] for one in lists], True)
         if text.startswith("[") and text.endswith("]"):
             return Assignment(key, [[value(piece) for piece in _pieces(key, text[1:-1])]])
         pieces = _pieces(key, text)
-        if len(pieces) > 1 and (key not in _PATHS or any(map(_exists, pieces))):
+        if len(pieces) > 1 and (key not in PATHS or any(map(_exists, pieces))):
             values = [value(piece) for piece in pieces]
             return Assignment(key, values, True) if multirun else Assignment(key, [values])
     return Assignment(key, [value(text)])
@@ -166,7 +166,7 @@ def _pieces(key: str, text: str) -> list[str]:
     """Split at commas, but not at those inside the name of a file that exists."""
     parts, pieces = text.split(","), []
     while parts:
-        spans = range(len(parts), 1, -1) if key in _PATHS else ()
+        spans = range(len(parts), 1, -1) if key in PATHS else ()
         span = next((n for n in spans if _exists(",".join(parts[:n]).strip())), 1)
         pieces.append(",".join(parts[:span]).strip())
         del parts[:span]

@@ -5,6 +5,17 @@ from typing import Any
 from laserkoop.problems import InputError
 
 Config = dict[str, Any]
+# Hydra's grammar refuses accents, brackets and more, and splits at commas. These values are text.
+PATHS = ("data.path", "data.export", "tracking.root")
+TEXTS = (
+    *PATHS,
+    "data.columns",
+    "data.id",
+    "data.time",
+    "data.sheet",
+    "tracking.uri",
+    "tracking.experiment",
+)
 
 
 def assign(config: Config, key: str, value: Any) -> None:

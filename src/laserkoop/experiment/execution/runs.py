@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import yaml
 
 from laserkoop.experiment.config import options
-from laserkoop.experiment.config.overrides import TEXTS
 from laserkoop.experiment.config.settings import Settings
+from laserkoop.experiment.config.tree import TEXTS
 from laserkoop.experiment.pipeline import data
 from laserkoop.experiment.pipeline.steps import cache_for
 from laserkoop.experiment.results.overview import overview
