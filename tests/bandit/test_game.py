@@ -139,13 +139,20 @@ def creeping(speed, **labels):
     return model_from_generator(generator, 2, shared | {"training_points": np.array([[3.0, 0]])})
 
 
-@pytest.mark.parametrize(
-    "labels", [{"names": ("x", "y")}, {"holds": "signals"}, {"holds": "ring"}, {"time_unit": "s"}]
-)
+@pytest.mark.parametrize("labels", [{"names": ("x", "y")}, {"holds": "ring"}, {"time_unit": "s"}])
 def test_models_of_anything_but_the_pairs_correlations_are_refused(labels):
     models = {-1: creeping(0), 0: creeping(0), 1: creeping(0, **labels)}
     with pytest.raises(lk.InputError, match=r"lasers' correlations.*level 1"):
         lk.play_bandit(models, max_level=1)
+
+
+@pytest.mark.parametrize("labels", [{"holds": "signals"}, {"time_unit": ""}])
+def test_models_that_only_have_the_pairs_names_play_with_a_warning(labels):
+    models = {level: creeping(0, **labels) for level in (-1, 0, 1)}
+    with pytest.warns(lk.LaserkoopWarning, match="by the names C1 and C2 alone"):
+        assert (
+            lk.play_bandit(models, (1, 0), plays=5, cycles=2, max_level=1, level_width=1).atr == 1
+        )
 
 
 @pytest.mark.parametrize("labels", [{}, {"holds": "pair", "names": ("a", "b")}])

@@ -88,6 +88,13 @@ def test_a_point_is_kept_under_another_spelling_or_an_unused_key(lab):
     assert "finished before" not in lab.call(*words, "data.path=a.csv").err
 
 
+def test_seeds_that_change_nothing_give_no_certainty(lab):
+    write_walk(lab.folder / "a.csv")
+    words = ["simulate", "data=series", "data.path=a.csv", "data.dt=1", "data.use=0.5,1"]
+    printed = lab.call("-m", *words, "seed=0,1").out
+    assert "The seed changes nothing" in printed and "t-test" not in printed
+
+
 def test_a_file_replaced_during_a_sweep_is_not_stored_under_the_old_hash(lab, monkeypatch):
     write_walk(lab.folder / "a.csv")
     words = ["-m", "simulate", "data=series", "data.path=a.csv", "data.dt=1,2"]

@@ -108,6 +108,7 @@ def test_ctrl_c_ends_the_runs_and_reaches_the_caller(lab, monkeypatch):
         (lambda: lk.run("fit", ["seed=1"]), "must be a dict"),
         (lambda: lk.run("fit", {"gedmd.lamb": 1}), "Did you mean gedmd.lam"),
         (lambda: lk.run("fit", {"gedmd.lam": print}), "takes numbers"),
+        (lambda: lk.run("fit", {"gedmd": lk.GEDMD(seed=5)}), "would lose its seed"),
         (lambda: lk.run("fit", confdir="x"), "Did you mean config_dir"),
         (lambda: lk.sweep("fit", over={"seed": 3}), "list of values"),
         (lambda: lk.sweep("fit", over={"seed": []}), "no values"),

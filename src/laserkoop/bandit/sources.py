@@ -14,7 +14,7 @@ from laserkoop.laser.coupled import CoupledLasers
 from laserkoop.laser.interpolation import snapped
 from laserkoop.laser.loop import ClosedLoop
 from laserkoop.laser.system import Lasers
-from laserkoop.problems import InputError
+from laserkoop.problems import InputError, warn
 from laserkoop.series import CORRELATION_NAMES, Floats, Integers
 from laserkoop.support import lead
 
@@ -146,14 +146,19 @@ def check_models(models: Mapping[int, Model], rules: Rules) -> None:
     used = {level: models[level] for level in rules.levels}
     for level, model in used.items():
         # A series built by hand, or a model file of format 1, may not say what it holds.
-        unstated = model.holds is None and model.names == CORRELATION_NAMES
-        if not (model.holds == lead.PAIR or unstated) or model.time_unit != "ns":
+        named = model.holds != lead.RING and model.names == CORRELATION_NAMES
+        if not (model.holds == lead.PAIR or named) or model.time_unit not in ("ns", ""):
             raise InputError(
                 "The bandit needs models of the lasers' correlations (C1, C2) with time in ns, "
                 f"but level {level}'s is of ({', '.join(model.names)}), with holds="
                 f"{model.holds!r} and time_unit={model.time_unit!r}. Use fit_level_models, or "
                 "fit a Series with holds='pair' and time_unit='ns'."
             )
+    if any(model.holds == lead.SIGNALS or not model.time_unit for model in used.values()):
+        warn(
+            "The models are taken for those of the lasers' correlations, with time in ns, by the "
+            "names C1 and C2 alone. To say so, fit a Series with holds='pair' and time_unit='ns'."
+        )
     if len({(type(model), model.dt) for model in used.values()}) > 1:
         raise InputError("The bandit needs models of (C1, C2), all of one kind and one step.")
     stream = streams_from([0])

@@ -82,8 +82,9 @@ class Summary:
         (best, *others), metric = self.ranked, self.metrics[0]
         seeds, mean = len(best.scores(metric)), best.mean(metric)
         assert mean is not None
-        score = with_error(mean, best.error(metric))
-        if seeds > 1:
+        error = best.error(metric) or None
+        score = with_error(mean, error)
+        if error:
             score += f" (a mean ± standard error over {seeds} seeds)"
         if not others:
             return f"{best.name} has a {metric} of {score}."
@@ -93,6 +94,8 @@ class Summary:
         verdict = f"{best.name} has the {extreme} {metric}: {score}."
         if seeds == 1:
             return f"{verdict} With one seed the ranking may be luck: add 'seed=range(5)'."
+        if not any(setting.error(metric) for setting in self.ranked):
+            return f"{verdict} The seed changes nothing here, so the noise in that is unknown."
         tied = [other.name for other in others if ranking.tied(best, other, metric)]
         test = f"a paired t-test at {ranking.LEVEL:.0%}"
         if not tied:
@@ -120,7 +123,7 @@ class Summary:
     def _means_table(self, names: Sequence[str]) -> tuple[list[str], list[list[Any]]]:
         def cell(setting: ranking.Setting, name: str) -> str | None:
             mean = setting.mean(name)
-            return None if mean is None else with_error(mean, setting.error(name))
+            return None if mean is None else with_error(mean, setting.error(name) or None)
 
         best, metric = self.ranked[0], self.metrics[0]
         rows = [

@@ -62,7 +62,8 @@ class DataSource(ABC):
         source with no files is read again in every run.
 
         Returns:
-            By default, every value of a field that is the path of a file.
+            By default, every value of a field that is the path of a file; but none, if a field
+            names a folder or a pattern.
 
         Example:
             >>> import laserkoop as lk
@@ -73,6 +74,8 @@ class DataSource(ABC):
         """
         values = [v if isinstance(v, list | tuple) else [v] for v in vars(self).values()]
         names = [name for some in values for name in some if isinstance(name, str | os.PathLike)]
+        if any(os.path.isdir(name) or "*" in str(name) for name in names):  # noqa: PTH112
+            return []  # what is read there is unknown
         return [Path(name).absolute() for name in names if os.path.isfile(name)]  # noqa: PTH113
 
     @abstractmethod

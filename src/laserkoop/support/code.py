@@ -12,6 +12,7 @@ _lock = threading.Lock()
 _stamps: dict[str, tuple[int, ...]] = {}  # of each file when it was first seen
 _texts: dict[str, bytes] = {}
 _settled: set[str] = set()  # loaded as first seen, or under a digest that nothing else can have
+_watched: set[str] = set()
 
 
 def _stamp(path: str) -> tuple[int, ...]:
@@ -66,6 +67,29 @@ def forget(path: str) -> None:
         _stamps.pop(path, None)
         _texts.pop(path, None)
         _settled.discard(path)
+        _watched.discard(path)
+
+
+def watch(path: str) -> None:
+    """Note that we ourselves load this file's module from now on, as `text` has it."""
+    forget(path)
+    text(path)
+    _watched.add(path)
+
+
+def may_differ(path: str) -> bool:
+    """Whether a module that someone else loaded may be older than its file."""
+    import psutil
+
+    written = max(_stamp(path)[1:], default=0) / 1e9
+    return path not in _watched and written > psutil.Process().create_time()
+
+
+def refresh() -> None:
+    """See users' edited files afresh. Ours stay as they were, since they are never reloaded."""
+    for path in _stamps.keys() - set(PACKAGE_FILES):
+        if changed(path):
+            forget(path)
 
 
 def doubtful() -> list[str]:

@@ -1,3 +1,4 @@
+import importlib
 import os
 import shutil
 import subprocess
@@ -69,3 +70,28 @@ def test_a_notebooks_class_is_named_by_all_that_it_uses():
 
     assert name() == name(unused="1")
     assert len({name(), name(helper="x + 2"), name(table="[1, 3]")}) == 3
+
+
+@pytest.mark.parametrize("imported", ["import helper\n", ""])
+def test_a_helper_is_named_as_it_is_loaded_and_as_it_is_saved(tmp_path, monkeypatch, imported):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    inside = "" if imported else "import helper; "
+    (tmp_path / "mine.py").write_text(f"{imported}def fit(): {inside}return helper.gain()")
+    (tmp_path / "helper.py").write_text("KEYS = {'k': 1}\ndef gain(): return KEYS['k']")
+    mine, helper = map(importlib.import_module, ("mine", "helper"))
+    names = []
+
+    def note():
+        code.refresh()
+        names.append(lineage.code(mine.fit))
+
+    note()
+    helper.KEYS["k"] = 2
+    note()
+    (tmp_path / "helper.py").write_text("def gain(): return 3")
+    note()
+    importlib.reload(helper)
+    note()
+    del sys.modules["mine"], sys.modules["helper"]
+    assert len(set(names)) == 4

@@ -31,7 +31,8 @@ _IMPORT = re.compile(
 def code(*things: Any) -> str:
     """A name for the code of modules, functions, classes or objects, and of all that they use.
 
-    A module may be given by its name, and is then not imported.
+    A module may be given by its name, and is then not imported. A user's code gets two names with
+    a dash between: of its files, and of what is in memory.
     """
     names: set[str] = set()
     own: list[Any] = []
@@ -46,13 +47,26 @@ def code(*things: Any) -> str:
             elif not own or not _is_library(_top(one.__module__)):
                 own.append(one)
     texts = [*map(_version, LIBRARIES), *_digests(_closure(frozenset(names)))]
-    if own:
-        # A user's code reaches ours through `laserkoop`'s lazy names, which no import shows.
-        tops = {_top(one.__module__) for one in own}
-        live, modules = loaded.described(own, lambda name: _is_foreign(_top(name), tops))
-        files, libraries = own_files(modules, tops)
-        texts += [whole_package(), live, *_digests(files), *map(_version, sorted(libraries))]
-    return _hashed(texts)
+    if not own:
+        return _hashed(texts)
+    tops = {_top(one.__module__) for one in own}
+
+    def is_foreign(name: str) -> bool:
+        return _is_foreign(_top(name), tops)
+
+    live, modules = loaded.described(own, is_foreign)
+    files, libraries = own_files(modules, tops)
+    # What is imported inside a function escapes that walk. It can differ from its file only if
+    # that was written while this process lived.
+    unsure = [
+        sys.modules[name]
+        for path, name in sorted(files.items())
+        if name in sys.modules and name not in modules and source.may_differ(path)
+    ]
+    live += loaded.described(unsure, is_foreign)[0]
+    # A user's code reaches ours through `laserkoop`'s lazy names, which no import shows.
+    texts += [whole_package(), *_digests(files), *map(_version, sorted(libraries))]
+    return f"{_hashed(texts)}-{_hashed([live])}"
 
 
 @cache

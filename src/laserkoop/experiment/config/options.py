@@ -133,18 +133,24 @@ def _located(name: str, key: str) -> Any:
 
 def imported(name: str) -> Any:
     """The module. What we load is remembered, so that a later command can notice an edit."""
-    if name not in sys.modules:
-        importlib.invalidate_caches()
-        files = lineage.own_files([name], {name.partition(".")[0]})[0]
-        fresh = {path: module for path, module in files.items() if module not in sys.modules}
-        _loaded_by_us.update(fresh)
-        for path in fresh:
-            code.forget(path)
-            code.text(path)
-            # Python's bytecode misses an edit that keeps the size and falls in the same second.
-            with suppress(OSError):
-                Path(importlib.util.cache_from_source(path)).unlink()
-    return importlib.import_module(name)
+    if name in sys.modules:
+        return sys.modules[name]
+    importlib.invalidate_caches()
+    theirs = set(sys.modules)
+
+    def watch() -> None:
+        for path, module in lineage.own_files([name], {name.partition(".")[0]})[0].items():
+            if module not in theirs and path not in _loaded_by_us:
+                _loaded_by_us[path] = module
+                code.watch(path)
+                # Python's bytecode misses an edit that keeps the size within the same second.
+                with suppress(OSError):
+                    Path(importlib.util.cache_from_source(path)).unlink()
+
+    watch()
+    found = importlib.import_module(name)
+    watch()  # it may have put more folders on the path
+    return found
 
 
 _loaded_by_us: dict[str, str] = {}  # file, and module
@@ -162,6 +168,7 @@ def importing_from(folder: Path | None, path: tuple[str, ...] = ()) -> Iterator[
             sys.modules.pop(module, None)
             code.forget(file)
         _loaded_by_us.clear()
+    code.refresh()
     _last_view[0] = entry, path
     if entry is None or entry in sys.path:
         yield

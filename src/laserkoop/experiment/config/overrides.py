@@ -68,7 +68,7 @@ def from_python(key: Any, value: Any, parser: OverridesParser, swept: bool) -> l
         values = [_plain(key, one) for one in itertools.islice(value, MOST_POINTS + 1)]
         return [Assignment(key, values, swept=True)]
     if key in options.GROUPS and hasattr(value, "kind") and not isinstance(value, type):
-        section = schema.values_of(value)
+        section = _section_of(key, value)
         named = {key: section.pop("kind")} if "kind" in section else {}
         every = named | {f"{key}.{name}": one for name, one in section.items()}
         return [Assignment(name, [one]) for name, one in every.items()]
@@ -79,10 +79,27 @@ def from_python(key: Any, value: Any, parser: OverridesParser, swept: bool) -> l
     return [Assignment(key, [_plain(key, value)])]
 
 
+def _section_of(group: str, option: Any) -> dict[str, Any]:
+    """A run makes the object anew from this, so it must hold all that was set."""
+    section = schema.values_of(option)
+    rebuilt = schema.build(group, section)
+    for name, value in vars(option).items():
+        value, made = schema.plain(value), schema.plain(getattr(rebuilt, name, None))
+        if name[0] != "_" != name[-1] and name not in section and repr(value) != repr(made):
+            if not schema.is_plain(value) and hasattr(rebuilt, name):
+                continue  # made by its constructor, and not comparable
+            remedy = "Give it as the key seed." if name == "seed" else "Make it an annotated field."
+            raise InputError(
+                f"would lose its {name}, which is not one of its keys. {remedy}", group
+            )
+    return section
+
+
 def _plain(key: str, value: Any) -> Any:
     value = options.target_of(value) if isinstance(value, type) else schema.plain(value)
-    if not isinstance(value, str | int | float | list | dict | None):
-        raise InputError(f"takes numbers, text and lists, not {type(value).__name__}.", key)
+    if not schema.is_plain(value):
+        hint = " Give one object in the overrides, and sweep its keys." * (key in options.GROUPS)
+        raise InputError(f"takes numbers, text and lists, not {type(value).__name__}.{hint}", key)
     return value
 
 

@@ -49,6 +49,11 @@ def values_of(option: Any) -> dict[str, Any]:
                 "logged. A dataclass does."
             )
         values[key] = plain(getattr(option, key))
+        if not is_plain(values[key]):
+            raise InputError(
+                f"{type(option).__name__}.{key} must be a number, text or a list, so that it can "
+                f"be logged, and not {type(values[key]).__name__}. Choose such a thing by a name."
+            )
     return named | values
 
 
@@ -61,6 +66,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return value.__fspath__() if hasattr(value, "__fspath__") else value
+
+
+def is_plain(value: Any) -> bool:
+    if isinstance(value, list | dict):
+        return all(map(is_plain, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str | int | float | None)
 
 
 def build(group: str, section: Any, seed: int = 0) -> Any:

@@ -99,6 +99,8 @@ class Family:
                 f"{len(unique) - len(missing)} of {len(unique)} runs have finished before, and "
                 "are kept. force=true would redo them."
             )
+            if not (unique[0].settings.data.simulated or unique[0].settings.inputs):
+                warn("This source lists no files, so a change in its data would go unnoticed.")
         errors: dict[str, str] = {}
         for first in range(0, len(missing), _LAUNCHED_AT_ONCE):
             some = missing[first : first + _LAUNCHED_AT_ONCE]

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -120,10 +121,10 @@ class Run:
     def data(self) -> Series:
         """The raw `Series`, from the cache or else made again. It warns if that differs."""
         with options.importing_from(self._config_dir):
-            settings = self._settings or self._saved_settings()
+            # A copy, which looks at its files as they are now.
+            settings = replace(self._settings) if self._settings else self._saved_settings()
             if "data/samples" not in self.metrics:
                 raise InputError(f"This run of stage={settings.stage} has no series of its own.")
-            settings.check_inputs()
             with listening(lambda _: None):  # the run has given them
                 whole = data.load(settings, cache_for(settings, 1.0)).whole
         logged = self.metrics.get("data/mean")

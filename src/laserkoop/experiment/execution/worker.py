@@ -22,10 +22,11 @@ from laserkoop.experiment.pipeline import laser_runs
 from laserkoop.experiment.pipeline.steps import Pipeline, cache_for
 from laserkoop.experiment.tracking.settings import RunsFailed, StoreError
 from laserkoop.experiment.tracking.store import PARENT, POINT, described, open_store
-from laserkoop.problems import InputError, listening
+from laserkoop.problems import InputError, listening, warn
 from laserkoop.support import code, memo, progress
 
 _BATCHED_RUNS = 16  # laser records that a serial sweep integrates ahead
+_compared: set[str] = set()
 
 
 class Abort(BaseException):
@@ -79,14 +80,7 @@ class Job:
             options.imported(module)
         point: Point = cloudpickle.loads(packed)
         progress.say(point.name)
-        settings = point.settings
-        planned = [self._package, *(settings.code[group] for group in _own_modules(settings))]
-        parts = [getattr(settings, group) for group in _own_modules(settings)]
-        if planned != [fingerprints.whole_package(), *map(fingerprints.code, parts)]:
-            raise InputError(
-                "This worker has other source or libraries than the command began with, so its "
-                "run would be stored under the wrong name. Run the command again, in a new process."
-            )
+        _check_code(point.settings, self._package)
         return point
 
     def _attempt(self, place: int) -> dict[str, float]:
@@ -118,6 +112,27 @@ class Job:
         except Exception as error:
             progress.say(f"Failed: {described(error)}")
             raise RunsFailed(described(error)) from None
+
+
+def _check_code(settings: Settings, package: str) -> None:
+    """Hold this worker's code to the driver's, and let the cache know it by what runs here."""
+    is_same = package == fingerprints.whole_package()
+    for group in _own_modules(settings):
+        planned, here = settings.code[group], fingerprints.code(getattr(settings, group))
+        is_same &= planned.partition("-")[0] == here.partition("-")[0]
+        # Only at first: a point may leave data in its module, as it would in the driver.
+        if is_same and planned != here and planned not in _compared:
+            warn(
+                f"Your {group} differs in memory from its files, which are what workers run. "
+                "Save any change to its module's values, and reload what you have edited."
+            )
+        _compared.add(planned)
+        settings.code[group] = here
+    if not is_same:
+        raise InputError(
+            "This worker has other source or libraries than the command began with, so its run "
+            "would be stored under the wrong name. Run the command again, in a new process."
+        )
 
 
 def _own_modules(settings: Settings) -> dict[str, str]:
