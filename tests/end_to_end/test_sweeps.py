@@ -1,4 +1,5 @@
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -136,3 +137,13 @@ def test_work_shared_between_points_changes_no_digit(lab):
     lab.call("fit", *SMALL, "gedmd.beta=2", "gedmd.lam=1e-5", "force=true")
     *_, shared, alone = lab.runs()
     assert scores(shared) == scores(alone)
+
+
+def test_a_call_of_exit_fails_only_its_own_point(lab, monkeypatch):
+    def describe(pipeline, _):
+        if pipeline.settings.seed == 0:
+            sys.exit("no")
+
+    monkeypatch.setattr("laserkoop.experiment.stages.simulate.describe", describe)
+    lab.call("-m", "simulate", *SHORT, "seed=0,1", status=1)
+    assert [child.info.status for child in lab.children()] == ["FAILED", "FINISHED"]

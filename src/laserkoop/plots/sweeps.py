@@ -32,23 +32,23 @@ def against_keys(metric: str, observations: Sequence[Observation], keys: Sequenc
 def _grouped(observations: Sequence[Observation], keys: Sequence[str]) -> dict[tuple, list[float]]:
     groups = defaultdict(list)
     for varied, value in observations:
-        where = tuple(varied[key] if _is_number(varied[key]) else str(varied[key]) for key in keys)
+        where = tuple(varied[key] if is_number(varied[key]) else str(varied[key]) for key in keys)
         groups[where].append(value)
     return groups
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def _label(value: Any) -> str:
-    text = f"{value:.4g}" if _is_number(value) else str(value)
+    text = f"{value:.4g}" if is_number(value) else str(value)
     return text if len(text) <= 14 else "…" + text[-13:]
 
 
-def _place(axes: Axes, values: Sequence[Any]) -> list[float]:
+def positions(axes: Axes, values: Sequence[Any]) -> list[float]:
     """Positions along the horizontal axis, which is made logarithmic or labelled if need be."""
-    if not all(map(_is_number, values)):
+    if not all(map(is_number, values)):
         axes.set_xticks(range(len(values)), list(map(_label, values)), fontsize=8)
         axes.set_xlim(-0.5, len(values) - 0.5)
         return list(range(len(values)))
@@ -60,9 +60,9 @@ def _place(axes: Axes, values: Sequence[Any]) -> list[float]:
 
 def _line(axes: Axes, groups: dict[tuple, list[float]], key: str, metric: str) -> None:
     values = [value for (value,) in groups]
-    rows = sorted(zip(_place(axes, values), groups.values(), strict=True))
+    rows = sorted(zip(positions(axes, values), groups.values(), strict=True))
     spreads = [float(np.std(scores, ddof=1)) if len(scores) > 1 else 0.0 for _, scores in rows]
-    style = "o-" if all(map(_is_number, values)) else "o"
+    style = "o-" if all(map(is_number, values)) else "o"
     places, means = [place for place, _ in rows], [np.mean(scores) for _, scores in rows]
     axes.errorbar(places, means, spreads if any(spreads) else None, fmt=style, capsize=3, ms=4)
     axes.set(xlabel=key, ylabel=metric)
@@ -75,7 +75,7 @@ def _line(axes: Axes, groups: dict[tuple, list[float]], key: str, metric: str) -
 def _heat_map(
     axes: Axes, groups: dict[tuple, list[float]], keys: Sequence[str], metric: str
 ) -> None:
-    across, up = (_ordered([where[axis] for where in groups]) for axis in (0, 1))
+    across, up = (in_order([where[axis] for where in groups]) for axis in (0, 1))
     means = np.full((len(up), len(across)), np.nan)
     for (x, y), scores in groups.items():
         means[up.index(y), across.index(x)] = np.mean(scores)
@@ -96,6 +96,6 @@ def _heat_map(
     canvas.colour_bar(axes, image)
 
 
-def _ordered(values: list[Any]) -> list[Any]:
+def in_order(values: list[Any]) -> list[Any]:
     unique = list(dict.fromkeys(values))
-    return sorted(unique) if all(map(_is_number, unique)) else unique
+    return sorted(unique) if all(map(is_number, unique)) else unique

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from laserkoop.plots import canvas
 from laserkoop.plots.canvas import COLOURS
-from laserkoop.plots.sweeps import _is_number, _ordered, _place
+from laserkoop.plots.sweeps import in_order, is_number, positions
 
 _MOST_PANELS = 14
 _MOST_LABELS = 15
@@ -52,9 +52,9 @@ def search_history(metric: str, marks: Sequence[Mark], maximize: bool) -> Figure
     _legend(history)
     for one, key in zip(axes, keys, strict=True):
         having = [mark for mark in marks if key in mark.values]
-        values = [v if _is_number(v := mark.values[key]) else _word(v) for mark in having]
-        distinct = _ordered(values)
-        places = dict(zip(distinct, _place(one, distinct), strict=True))
+        values = [v if is_number(v := mark.values[key]) else _word(v) for mark in having]
+        distinct = in_order(values)
+        places = dict(zip(distinct, positions(one, distinct), strict=True))
         _scatter(one, having, [places[value] for value in values], 0)
         if all(type(value) is int for value in distinct) and one.get_xscale() == "linear":
             one.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True, min_n_ticks=1))

@@ -95,3 +95,10 @@ def test_a_helper_is_named_as_it_is_loaded_and_as_it_is_saved(tmp_path, monkeypa
     note()
     del sys.modules["mine"], sys.modules["helper"]
     assert len(set(names)) == 4
+
+
+def test_a_module_that_imports_by_name_depends_on_its_neighbours(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "front.py").write_text("from importlib import import_module")
+    (tmp_path / "back.py").touch()
+    assert sorted(lineage.own_files(["front"], {"front"})[0].values()) == ["back", "front"]

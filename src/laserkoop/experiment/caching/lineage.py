@@ -26,6 +26,7 @@ _OURS = "laserkoop"
 _IMPORT = re.compile(
     rb"(?:^|[;:])[ \t]*(from\s+[\w.]+\s+import\s*(?:\([^)]*\)|(?:\\\r?\n|.)*)|import\s.*)", re.M
 )
+_DYNAMIC = re.compile(rb"import_module|__import__|spec_from_file_location|run_path")
 
 
 def code(*things: Any) -> str:
@@ -86,7 +87,11 @@ def own_files(modules: Iterable[str], tops: set[str]) -> tuple[dict[str, str], s
             libraries.add(_top(name))
         elif path := _file_of(name):
             files[path] = name
-            waiting += [*_imports(path, name), name.rpartition(".")[0] or name]
+            package = name.rpartition(".")[0]
+            waiting += [*_imports(path, name), package or name]
+            if _DYNAMIC.search(source.text(path)):  # it may load any of its neighbours
+                home = name if path.endswith("__init__.py") else package
+                waiting += [f"{home}.{p.stem}".lstrip(".") for p in Path(path).parent.glob("*.py")]
     return files, libraries - {_OURS, *sys.stdlib_module_names}
 
 

@@ -91,6 +91,8 @@ def _computed(part: str, pipeline: Pipeline, result: Result) -> Record:
             function(part)(pipeline, own)
         if "data/samples" in own.metrics:  # lets a reloaded run tell its series from another
             own.add_metrics("data", {"mean": pipeline.data.whole.values.mean()})
+    except SystemExit as stop:  # only a user's code does that, and a sweep must go on
+        raise RuntimeError(f"sys.exit({stop.code!r}) was called during the run.") from stop
     finally:
         _merge(own, result)
     return {
