@@ -13,6 +13,7 @@ from laserkoop.gedmd.delay.regimes import regressions, ridge
 from laserkoop.series import Floats, Integers
 
 _SAMPLES = 300_000  # learnt from, over all regimes
+_MOST_NUMBERS = 10_000_000  # in those samples' changes, which bounds a wide series' memory
 _FEWEST_STRIDES = 64  # for each regime
 _KICKS = 512
 _SIZES = 64
@@ -76,7 +77,8 @@ def fit_bridge(values: Floats, rows: Integers, stride: int, memberships: Floats)
     """Fit to the strides that start at `rows` of `values`, shared out by `memberships` (n, R)."""
     if stride == 1:
         return Bridge.none()
-    count = max(_FEWEST_STRIDES, _SAMPLES // (stride * memberships.shape[1]))
+    samples = min(_SAMPLES, _MOST_NUMBERS // (len(lags(stride)) * values.shape[1]))
+    count = max(_FEWEST_STRIDES, samples // (stride * memberships.shape[1]))
     fits = []
     for shares in np.cumsum(memberships, axis=0).T:
         chosen = np.searchsorted(shares, shares[-1] * (np.arange(count) + 0.5) / count)

@@ -216,7 +216,8 @@ def _warn_if_forgetful(series: Series, rows: Integers, stride: int) -> None:
             warn(
                 f"Column {name!r} changes too fast for the delay model's step of "
                 f"{stride * series.dt:g}, so the drift misses its fast motion. "
-                "Raise steps_per_delay."
+                "Raise steps_per_delay. If the delay is far longer than that motion, set it to a "
+                "few of its periods instead."
             )
             return
 
