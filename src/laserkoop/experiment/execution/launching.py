@@ -23,6 +23,7 @@ from laserkoop.experiment.config.settings import Settings
 from laserkoop.experiment.config.tree import Config
 from laserkoop.experiment.execution import slurm
 from laserkoop.experiment.execution.point import Point
+from laserkoop.experiment.tracking.settings import masked
 from laserkoop.problems import InputError
 
 Task = Callable[[int], Any]  # of a point's place among those launched
@@ -63,7 +64,9 @@ class Launcher:
     def __init__(
         self, composer: Composer, plan: Composition, settings: Settings, many: bool
     ) -> None:
-        self.composer, self._typed, self._launched = composer, plan.typed, 0
+        self.composer, self._launched = composer, 0
+        # Jobs are written to files, so they get no password.
+        self._typed = {k: masked(v) if isinstance(v, str) else v for k, v in plan.typed.items()}
         node = plan.hydra.hydra
         self.is_serial = not many or "BasicLauncher" in node.launcher._target_
         self.is_slurm = many and "SlurmLauncher" in node.launcher._target_
