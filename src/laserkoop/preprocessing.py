@@ -27,7 +27,7 @@ def lowpass(series: Series, cutoff: float = 0.005, order: int = 4, causal: bool 
     Raises:
         InputError: the cutoff is past the Nyquist frequency, or its period is longer than the data.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> wave = lk.Series(3 + np.sin(np.arange(2000)), dt=1)
@@ -53,7 +53,7 @@ def highpass(series: Series, cutoff: float = 0.05, order: int = 4, causal: bool 
     Raises:
         InputError: the cutoff is past the Nyquist frequency, or its period is longer than the data.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> wave = lk.Series(3 + np.sin(np.arange(2000)), dt=1)
@@ -77,7 +77,7 @@ def dense_region(series: Series, threshold: float = 0.85) -> Series:
     Raises:
         InputError: no row is left.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> lk.dense_region(lk.Series([0.9, 0.95, 0.2, 0.9], dt=0.1)).lengths
         array([2, 1])
@@ -152,7 +152,7 @@ class Preprocessor(ABC):
     Attributes:
         label: a class attribute; what figures call its output.
 
-    Example:
+    Examples:
         >>> from dataclasses import dataclass
         >>> import laserkoop as lk
         >>> @dataclass
@@ -187,7 +187,7 @@ class Preprocessor(ABC):
         Raises:
             InputError: raise it for a key that cannot work, to end with status 2.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> class Centre(lk.Preprocessor):
             ...     def apply(self, series):

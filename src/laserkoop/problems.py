@@ -18,7 +18,7 @@ class InputError(ValueError):
         key: the argument at fault, if there is one. It goes before the message, and in a run it
             gets its group's name.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> str(lk.InputError("must be positive.", "degree"))
         'degree must be positive.'
@@ -36,7 +36,7 @@ class InputError(ValueError):
 class LaserkoopWarning(UserWarning):
     """A result was computed, but should not be trusted without a look.
 
-    Example:
+    Examples:
         >>> import warnings
         >>> import laserkoop as lk
         >>> with warnings.catch_warnings():

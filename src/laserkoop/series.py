@@ -38,7 +38,7 @@ class Series:
     Raises:
         InputError: the values are not finite real numbers, or an argument does not suit them.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> lk.Series([1, 2, float("nan"), 4], dt=0.5, names=["x"], time_unit="s")
         Series(3 × ('x',), dt=0.5 s, segments=2)
@@ -117,7 +117,7 @@ class Series:
         Raises:
             InputError: there is no part, or two parts differ.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.Series.join([lk.Series([1, 2], dt=1), lk.Series([7, 8, 9], dt=1)]).lengths
             array([2, 3])
@@ -193,7 +193,7 @@ class Series:
         Returns:
             The states and their increments, both of shape (m, d).
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.Series([1, 3, float("nan"), 9, 8], dt=1).increments()[1].ravel()
             array([ 2., -1.])
@@ -220,7 +220,7 @@ class Series:
         Raises:
             InputError: `rows` is neither, or keeps nothing.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([1, 2, 9, 3], dt=1)
             >>> series.select(series.values[:, 0] < 5).lengths
@@ -246,7 +246,7 @@ class Series:
         Raises:
             InputError: `values` has another shape.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([1, 2], dt=1)
             >>> series.with_values(10 * series.values).values.ravel()

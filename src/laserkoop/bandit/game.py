@@ -66,7 +66,7 @@ def play_bandit(
         InputError: for an unknown keyword, lasers of which none leads, models that are not of
             the lasers' correlations, or a number of arms that is not the number of lasers.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> lasers = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=200)
         >>> result = lk.play_bandit(lasers, probabilities=(0.9, 0.1), plays=200, cycles=8)

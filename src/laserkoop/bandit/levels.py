@@ -69,7 +69,7 @@ def fit_level_models(
         InputError: for an argument of the wrong kind, a level that takes a coupling to zero, or
             records too short to fit.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> lasers = lk.CoupledLasers(detuning_ghz=0, step_ps=5, relaxation_ns=200)
         >>> estimator = lk.DelayGEDMD(regimes=2, candidates=1)

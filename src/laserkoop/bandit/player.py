@@ -23,7 +23,7 @@ class Player(ABC):
         rules: set by `start`. Has ``arms``, ``plays``, ``cycles`` and the rule's keywords.
         random: set by `start`. A NumPy generator that follows from the game's seed.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> class Greedy(lk.Player):
@@ -51,7 +51,7 @@ class Player(ABC):
             rules: the game's settings, as attributes.
             seeds: one for each cycle.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> class Loyal(lk.Player):
             ...     def start(self, rules, seeds):
@@ -78,7 +78,7 @@ class Player(ABC):
         Returns:
             Whole numbers of shape (cycles,): each cycle's arm, counted from 0.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> class FewestMisses(lk.Player):
             ...     def choose(self, hits, misses, steering):

@@ -31,7 +31,7 @@ class BanditResult:
         final_correct: shape (cycles,). The share of the last 100 plays on a best arm.
         steered: whether a rule steered the player. If not, there is no ACT.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> result = lk.play_bandit("ucb1", probabilities=(1, 0), plays=2)
         >>> result
@@ -106,7 +106,7 @@ class BanditResult:
             steered player also ``act``, ``first_arrival`` and ``unsettled_share``. All but the
             last have a standard error, ``NAME_se``, which is NaN where there is none.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> scores = lk.play_bandit("ucb1", probabilities=(1, 0), plays=2).summary()
             >>> scores["atr"], scores["p1"], scores["p2"]

@@ -56,7 +56,7 @@ def fit_ring_model(
         InputError: if the lasers are no one-way ring, the estimator takes no inputs, or the record
             is too short.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> ring = lk.LaserNetwork.ring([30] * 3, delay_ns=5, step_ps=5, relaxation_ns=100)
         >>> small = lk.SteeredGEDMD(regimes=2, candidates=1)

@@ -48,7 +48,7 @@ def run(
     Raises:
         InputError: a key, value or file is wrong.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> run = lk.run("simulate", {"laser": "fast", "laser.duration_ns": 2000})
         >>> 0 < run.metrics["data/leader_share"] < 1
@@ -83,7 +83,7 @@ def sweep(
     Raises:
         InputError: a key, value or file is wrong at any point. Nothing has run then.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> short = {"laser": "fast", "laser.duration_ns": 2000}
         >>> lk.sweep("simulate", short, over={"seed": range(2)}).table["seed"].tolist()
@@ -108,7 +108,7 @@ def tune(overrides: Mapping[str, Any] | None = None, *, config_dir: Folder | Non
     Raises:
         InputError: a key, value, file or the search space is wrong.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> small = {"laser": "fast", "laser.duration_ns": 2000, "gedmd.candidates": 1}
         >>> search = {"tune.space": {"gedmd.degree": [2, 3]}, "tune.trials": 1}
@@ -139,7 +139,7 @@ def load_run(
     Raises:
         InputError: there is no such store or run.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> run = lk.run("simulate", {"laser": "fast", "laser.duration_ns": 2000})
         >>> lk.load_run(run.id).metrics == run.metrics
@@ -174,7 +174,7 @@ def load_runs(
     Raises:
         InputError: there is no such store, or the filter is not in MLflow's syntax.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> run = lk.run("simulate", {"laser": "fast", "laser.duration_ns": 2000})
         >>> lk.load_runs()[["stage", "laser.duration_ns"]].values.tolist()

@@ -29,7 +29,7 @@ class Estimator:
         search_space: a class attribute; what ``laserkoop tune`` searches by default. For each key
             it gives a list of choices, or a range as ``{"low": …, "high": …, "log": True}``.
 
-    Example:
+    Examples:
         >>> from dataclasses import dataclass
         >>> import numpy as np
         >>> import laserkoop as lk
@@ -68,7 +68,7 @@ class Estimator:
         Returns:
             Each argument of the class, with its value.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.GEDMD(degree=4).get_params()["degree"]
             4
@@ -88,7 +88,7 @@ class Estimator:
         Raises:
             InputError: a name is not one of its hyperparameters.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.GEDMD().set_params(degree=4).degree
             4
@@ -105,7 +105,7 @@ class Estimator:
         Raises:
             InputError: names the key at fault. By default, nothing is refused.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.GEDMD(degree=1).check()
             Traceback (most recent call last):
@@ -121,7 +121,7 @@ class Estimator:
         Returns:
             That number; 2 by default.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.GEDMD().fewest_samples(0.1) > 2
             True
@@ -141,7 +141,7 @@ class Estimator:
             InputError: a hyperparameter is impossible, or the series is too short or has a
                 constant column.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()

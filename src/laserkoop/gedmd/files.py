@@ -35,7 +35,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
         InputError: the file is missing or damaged, comes from a newer laserkoop, or holds a class
             that has not been imported.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> series = lk.Series([-1.0, 0.0, 1.0], dt=0.01, names=["x"])
         >>> lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5]]]).save("model.npz")

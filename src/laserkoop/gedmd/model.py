@@ -58,7 +58,7 @@ class Model(ABC):
         training_points: shape (m, d); a random part of the training data, where samples start.
         diagnostics: numbers that a run logs as ``model/NAME``.
 
-    Example:
+    Examples:
         >>> from dataclasses import dataclass
         >>> import numpy as np
         >>> import laserkoop as lk
@@ -116,7 +116,7 @@ class Model(ABC):
         Raises:
             InputError: `series` is no `Series`.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> class Still(lk.Model):
@@ -155,7 +155,7 @@ class Model(ABC):
         Raises:
             InputError: `points` has another shape.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([-9.0, 0.0, 9.0], dt=0.01, names=["x"])
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])
@@ -176,7 +176,7 @@ class Model(ABC):
         Raises:
             InputError: `points` has another shape.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([-9.0, 0.0, 9.0], dt=0.01, names=["x"])
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])
@@ -193,7 +193,7 @@ class Model(ABC):
         Returns:
             A line for each entry of b and A. By default they only name the class.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([-9.0, 0.0, 9.0], dt=0.01, names=["x"])
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])
@@ -213,7 +213,7 @@ class Model(ABC):
             ``values``, and the dictionary term of each of its ``rows`` and ``columns``. By default
             ψ is the monomials up to degree 2, and M fits them at the training points.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([-9.0, 0.0, 9.0], dt=0.01, names=["x"])
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])
@@ -264,7 +264,7 @@ class Model(ABC):
         Returns:
             Up to six, per unit of time and slowest first. A model with memory gives none.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series(range(-50, 50), dt=0.01)
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])
@@ -294,7 +294,7 @@ class Model(ABC):
         Raises:
             InputError: `n_samples` is not a positive whole number, or would not fit in memory.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([-9.0, 0.0, 9.0], dt=0.01, names=["x"])
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])
@@ -343,7 +343,7 @@ class Model(ABC):
         Raises:
             InputError: the file cannot be written, or a field is neither an array nor JSON.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([-9.0, 0.0, 9.0], dt=0.01, names=["x"])
             >>> model = lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5, 0]]])

@@ -32,7 +32,7 @@ class PolynomialModel(Model):
         drift_coefficients: B, of shape (d, K).
         diffusion_coefficients: D, of shape (d, d, K).
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> series = lk.Series([-2.0, 0.0, 2.0], dt=0.01, names=["x"])
         >>> well = lk.PolynomialModel.from_coefficients(series, [[0, 1, 0, -1]], [[[0.5]]])
@@ -65,7 +65,7 @@ class PolynomialModel(Model):
         Raises:
             InputError: `points` is not of shape (n, d), or `degree` is not from 0 to 30.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.PolynomialModel.dictionary([[2, 3]], degree=2)
             array([[1., 2., 3., 4., 6., 9.]])
@@ -94,7 +94,7 @@ class PolynomialModel(Model):
         Raises:
             InputError: a shape is wrong, or a coefficient is not finite.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> series = lk.Series([-1.0, 0.0, 1.0], dt=0.01, names=["x"])
             >>> lk.PolynomialModel.from_coefficients(series, [[0, -2]], [[[0.5]]]).n_terms

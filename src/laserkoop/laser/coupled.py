@@ -46,7 +46,7 @@ class CoupledLasers(Lasers):
     Raises:
         InputError: for a value that is out of range, as one in SI units would be.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> c = lk.CoupledLasers(detuning_ghz=2, step_ps=5).correlations(5000).values
         >>> bool((c[:, 0] > c[:, 1]).mean() > 0.6)  # laser 1 leads for most of the time

@@ -23,14 +23,14 @@ class LaserNetwork(Lasers):
     """1 to 64 Lang–Kobayashi lasers that light each other after a delay τ. For laser n,
 
         dEn/dt = (1 + iα)/2 · [G (Nn − N0) / (1 + ε|En|²) − 1/τp] En
-                 + Σm κ[m][n] Em(t − τ) exp(i (ωm − ωn) t − i ωm τ)
+                 + Σm κ[m, n] Em(t − τ) exp(i (ωm − ωn) t − i ωm τ)
         dNn/dt = J − Nn/τs − G (Nn − N0) |En|² / (1 + ε|En|²)
 
-    One laser with κ[0][0] > 0 is a laser with a mirror. The other arguments, from `delay_ns` on,
+    One laser with κ[0, 0] > 0 is a laser with a mirror. The other arguments, from `delay_ns` on,
     and their defaults are those of `CoupledLasers`, and hold for every laser.
 
     Args:
-        coupling_per_ns: κ in 1/ns, of shape (N, N). Entry [m][n] is from laser m into laser n.
+        coupling_per_ns: κ in 1/ns, of shape (N, N). Entry [m, n] is from laser m into laser n.
         detuning_ghz: each laser's frequency less c / `wavelength_nm`, of shape (N,), or 0 for all.
             The pair's detuning d is [0, −d].
         phase_rad: the coupling phase ωτ of a laser with no detuning. None takes it from the
@@ -40,7 +40,7 @@ class LaserNetwork(Lasers):
         InputError: for a matrix that is not square, has a negative entry or more than 64 rows,
             and for a value that is out of range.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> mirror = lk.LaserNetwork(coupling_per_ns=[[10]], delay_ns=5, step_ps=5)
         >>> mirror.intensities(100, sampling_ns=0.01)
@@ -93,7 +93,7 @@ class LaserNetwork(Lasers):
         Raises:
             InputError: as `LaserNetwork` does, or if `coupling_per_ns` is not a flat list.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.LaserNetwork.ring([26, 30, 30], delay_ns=5).coupling_per_ns
             ((0.0, 30.0, 0.0), (0.0, 0.0, 30.0), (26.0, 0.0, 0.0))

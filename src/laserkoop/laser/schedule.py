@@ -34,7 +34,7 @@ class Schedule:
         InputError: if the times do not rise from 0 or later, a κ is negative or not in 1/ns, or
             there is not one row for each time.
 
-    Example:
+    Examples:
         Laser 1 receives less light from 500 ns on, and so leads.
 
         >>> import laserkoop as lk

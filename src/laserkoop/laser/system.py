@@ -36,7 +36,7 @@ class Lasers(Wiring):
             InputError: if the step is too coarse for the settings or does not divide
                 `sampling_ns`, or if the record cannot fit in memory.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.CoupledLasers(relaxation_ns=100).intensities(50, sampling_ns=0.01)
             Series(5,000 × ('I1', 'I2'), dt=0.01 ns, segments=1)
@@ -75,7 +75,7 @@ class Lasers(Wiring):
             InputError: as for `intensities`; if a network is not a one-way ring; or if a laser is
                 steady or dark for most of the time.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> ring = lk.LaserNetwork.ring([22, 30, 30], delay_ns=5, step_ps=5)
             >>> ring.correlations(1000)
@@ -103,7 +103,7 @@ class Lasers(Wiring):
         Raises:
             InputError: if the step is too coarse, or `duration_ns` is less than the delay.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> mirror = lk.LaserNetwork(
             ...     coupling_per_ns=[[6.21]], delay_ns=1.5, gain_saturation_m3=0, step_ps=5

@@ -97,7 +97,7 @@ class Wiring(LaserParameters, ABC):
         Raises:
             InputError: if some laser does not have exactly one link into it.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> lk.LaserNetwork.ring([30, 30, 30]).with_incoming([22, 30, 30]).incoming_per_ns
             array([22., 30., 30.])

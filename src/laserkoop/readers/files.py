@@ -67,7 +67,7 @@ def read_series(
         LaserkoopWarning: if the file could be read in another way, as when a channel behaves
             like a clock or an id.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> import pathlib, tempfile
         >>> with tempfile.TemporaryDirectory() as folder:

@@ -31,7 +31,7 @@ class DataSource(ABC):
         holdout: the share at the end of the record that evaluation keeps from the fit.
         use: the share of the record to use, from its start.
 
-    Example:
+    Examples:
         >>> from dataclasses import dataclass
         >>> import numpy as np
         >>> import laserkoop as lk
@@ -65,7 +65,7 @@ class DataSource(ABC):
             By default, every value of a field that is the path of a file; but none, if a field
             names a folder or a pattern.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> class Rig(lk.DataSource):
             ...     def read(self): ...
@@ -88,7 +88,7 @@ class DataSource(ABC):
         Raises:
             InputError: raise it for a mistake in a key or a file, to end with status 2.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> class Constant(lk.DataSource):
             ...     def read(self):

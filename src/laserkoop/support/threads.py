@@ -10,12 +10,10 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
-from laserkoop.problems import listening
 from laserkoop.support import progress
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
-_SWITCH_S = 2e-4  # Python's 5 ms would keep a thread of short kernels waiting for the GIL
 
 
 def thread_count() -> int:
@@ -66,26 +64,17 @@ def map_threads(function: Callable[[Item], Value], items: Iterable[Item]) -> lis
 
 @contextmanager
 def ahead(work: Callable[[], object]) -> Iterator[None]:
-    """Do `work` in one more thread during the block, which ends it. It must only fill a cache.
-
-    Its errors and warnings are dropped: whoever asks for its result meets them again.
-    """
-    cancelled = threading.Event()
+    """Do a short `work` beside the block. Whoever needs it later meets any error again."""
 
     def run() -> None:
-        progress.cancellation.set(cancelled)
-        with suppress(Exception, progress.Cancelled), listening(lambda _: None):
+        with suppress(Exception):
             work()
 
-    thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_S)
+    thread = threading.Thread(target=run, daemon=True)
     thread.start()
     try:
         yield
     finally:
-        cancelled.set()
-        sys.setswitchinterval(interval)
         thread.join()
 
 

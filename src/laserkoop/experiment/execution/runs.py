@@ -36,7 +36,7 @@ class Run:
     Attributes:
         id: MLflow's run id.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> run = lk.run("simulate", {"laser": "fast", "laser.duration_ns": 2000})
         >>> run.status, run.params["laser.step_ps"], run.metrics["data/samples"]
@@ -155,7 +155,7 @@ class Run:
         Raises:
             InputError: it has no such file. The message lists those that it has.
 
-        Example:
+        Examples:
             >>> import laserkoop as lk
             >>> run = lk.run("simulate", {"laser": "fast", "laser.duration_ns": 2000})
             >>> run.artifact("config.yaml").is_file()
@@ -176,7 +176,7 @@ class Sweep(Run):
         best: the best setting's values of the varied keys, other than ``seed``. Over several
             seeds, the best setting is the one with the best mean.
 
-    Example:
+    Examples:
         >>> import laserkoop as lk
         >>> short = {"laser": "fast", "laser.duration_ns": 3000}
         >>> sweep = lk.sweep("simulate", short, over={"laser.detuning_ghz": [-2, 2]})

@@ -3,8 +3,8 @@
 A part that is cached needs neither its data nor its figures, nor the libraries that make them.
 """
 
-from contextlib import ExitStack
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from laserkoop.experiment.pipeline.steps import Pipeline
 from laserkoop.experiment.results.result import Result
 from laserkoop.problems import keys_under, listening, relay, warn
 from laserkoop.support import progress
-from laserkoop.support.threads import ahead, thread_count
+from laserkoop.support.threads import ahead
 
 _CURVE, _FILE = "curve/", "file/"
 
@@ -29,22 +29,31 @@ def run_stage(pipeline: Pipeline, result: Result) -> None:
     result.datasets = dict(settings.inputs)
     parts = STAGES[settings.stage].parts
     result.metrics["seconds/data"] = 0.0
-    with result.timed("total"), ExitStack() as background:
-        if missing := [part for part in parts if not pipeline.cache.has(_key(part, settings))]:
-            _begin(pipeline, result, background if parts[-1] in missing[1:] else None)
+    with result.timed("total"):
+        missing = [part for part in parts if not pipeline.cache.has(_key(part, settings))]
+        if missing and pipeline.cache.limit_bytes:
+            with result.timed("data"):
+                _integrate(pipeline, missing)
         for part in parts:
             _through_cache(part, pipeline, result)
 
 
-def _begin(pipeline: Pipeline, result: Result, background: ExitStack | None) -> None:
-    """Work that pays to do early, if the cache can keep it until it is needed."""
-    if not pipeline.cache.limit_bytes:
+def _integrate(pipeline: Pipeline, parts: list[str]) -> None:
+    """The records of all parts in one batch. A core that it leaves idle imports what they need."""
+    if not (runs := pipeline.missing_laser_runs()):
         return
-    with result.timed("data"), keys_under("laser"):  # one batch for all parts
-        laser_runs.fetch(pipeline.cache, pipeline.missing_laser_runs())
-    # The lasers' game needs no fit, and uses the core that imports and figures leave idle.
-    if background is not None and "laser" in pipeline.settings.players and thread_count() > 1:
-        background.enter_context(ahead(lambda: pipeline.bandit("laser")))
+    # numba imports this too, and two threads must not enter one package at once.
+    import_module("scipy.linalg")
+    settings = pipeline.settings
+
+    def prepare() -> None:
+        for part in parts:
+            function(part)
+        if settings.fits and hasattr(settings.preprocessing, "cutoff"):
+            import_module("scipy.signal")
+
+    with ahead(prepare), keys_under("laser"):
+        laser_runs.fetch(pipeline.cache, runs)
 
 
 def _through_cache(part: str, pipeline: Pipeline, result: Result) -> None:

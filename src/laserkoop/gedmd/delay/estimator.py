@@ -57,7 +57,7 @@ class DelayGEDMD(Estimator):
         InputError: from `fit`, if `delay` is missing or under one sample, or the series has too few
             unbroken stretches as long as the memory.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> from scipy.signal import lfilter

@@ -43,7 +43,7 @@ class DelayModel(Model):
         diagnostics: ``training_ks``, the number of ``regimes``, and the ``clipped_share`` of a
             sample that lies on the training data's bounding box.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
@@ -106,7 +106,7 @@ class DelayModel(Model):
         Raises:
             InputError: `points` or `past` has another shape.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
@@ -130,7 +130,7 @@ class DelayModel(Model):
         Raises:
             InputError: `points` or `past` has another shape.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
@@ -149,7 +149,7 @@ class DelayModel(Model):
         Returns:
             A block of lines for each regime. The odds of the regimes are not shown.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()
@@ -170,7 +170,7 @@ class DelayModel(Model):
         Returns:
             ``values``, a row for each regime and column of z, and a column for each input.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> walk = np.random.default_rng(0).normal(size=5000).cumsum()

@@ -72,7 +72,7 @@ class GEDMD(Estimator):
     Raises:
         InputError: from `fit`, if a hyperparameter is impossible or the series is too short.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> from scipy.signal import lfilter
         >>> import laserkoop as lk

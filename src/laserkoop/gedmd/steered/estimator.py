@@ -36,7 +36,7 @@ class SteeredGEDMD(DelayGEDMD):
     Attributes:
         model_: the `SteeredModel` of the last `fit`.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> random = np.random.default_rng(0)
@@ -81,7 +81,7 @@ class SteeredGEDMD(DelayGEDMD):
             InputError: a hyperparameter is impossible, the series is too short, or the inputs do
                 not match it row for row.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> random = np.random.default_rng(0)

@@ -33,7 +33,7 @@ class SteeredModel(DelayModel):
         usual_inputs: shape (c,); what holds when no inputs are given.
         input_bounds: shape (2, c); the least and the greatest value of each input in training.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> random = np.random.default_rng(0)
@@ -70,7 +70,7 @@ class SteeredModel(DelayModel):
         Raises:
             InputError: the shape is wrong, or an input lies outside its training range.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> random = np.random.default_rng(0)
@@ -100,7 +100,7 @@ class SteeredModel(DelayModel):
         Raises:
             InputError: the shape is wrong, or an input lies outside its training range.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> random = np.random.default_rng(0)
@@ -147,7 +147,7 @@ class SteeredModel(DelayModel):
         Raises:
             InputError: a shape is wrong, or an input lies outside its training range.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> random = np.random.default_rng(0)

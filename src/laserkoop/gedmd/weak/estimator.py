@@ -55,7 +55,7 @@ class WeakGEDMD(Estimator):
     Raises:
         InputError: an argument is misspelt. Its value is checked by `check` and by `fit`.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> x, kicks = np.zeros(20_000), np.random.default_rng(0).normal(size=20_000)

@@ -34,7 +34,7 @@ class WeakModel(PolynomialModel):
         diffusion_errors: (d, d, K), their standard errors.
         measurement_noise: (d,), the standard deviation that b and A leave out.
 
-    Example:
+    Examples:
         >>> import numpy as np
         >>> import laserkoop as lk
         >>> x = np.random.default_rng(0).normal(0.5, 1, (100, 50)).cumsum(axis=1)
@@ -71,7 +71,7 @@ class WeakModel(PolynomialModel):
         Raises:
             InputError: `points` has another shape.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> x = np.random.default_rng(0).normal(0.5, 1, (100, 50)).cumsum(axis=1)
@@ -101,7 +101,7 @@ class WeakModel(PolynomialModel):
         Returns:
             A line for each entry of b and A, and one for any measurement noise.
 
-        Example:
+        Examples:
             >>> import numpy as np
             >>> import laserkoop as lk
             >>> x = np.random.default_rng(0).normal(0.5, 1, (100, 50)).cumsum(axis=1)
