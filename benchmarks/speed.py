@@ -1,6 +1,6 @@
 """laserkoop beside the plain ways to do the same work, as ratios within one run.
 
-python benchmarks/speed.py [lasers] [fit] [job] [sweep]
+python benchmarks/speed.py [lasers] [fit] [job]
 """
 
 import re
@@ -109,20 +109,6 @@ def job() -> None:
     compare(work, usage.seconds, "the plain parts, scaled up", parts, "s")
 
 
-def sweep() -> None:
-    lams = ",".join(f"{value:.2g}" for value in np.geomspace(1e-7, 1e-5, 10))
-    betas = ",".join(f"{value:.2g}" for value in np.geomspace(0.5, 4, 10))
-    with warm_store() as root:
-        some = [
-            [f"gedmd.lam={lam}", f"gedmd.beta={beta}"]
-            for lam, beta in ((1e-7, 4), (1e-6, 1.4), (1e-5, 0.5))
-        ]
-        apart = np.mean([command(root, "evaluate", *keys, "force=true").seconds for keys in some])
-        grid = ["-m", "evaluate", f"gedmd.lam={lams}", f"gedmd.beta={betas}", "force=true"]
-        together = command(root, *grid, "hydra/launcher=joblib").seconds
-    compare("A 100-point sweep with joblib", together, "100 runs (3 timed)", 100 * apart, "s")
-
-
 def vector_instructions() -> str:
     """What the batch kernel's floating-point arithmetic compiles to."""
     pairs = WIDEST // 2
@@ -141,7 +127,7 @@ def vector_instructions() -> str:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    parts = {part.__name__: part for part in (lasers, fit, job, sweep)}
+    parts = {part.__name__: part for part in (lasers, fit, job)}
     names = chosen(list(parts))
     print(f"{get_host_cpu_name()}, {'AVX-512' if WIDE else 'no AVX-512'}. {vector_instructions()}")
     header("Work", "laserkoop", "Against", "Takes", "Ratio")

@@ -13,6 +13,11 @@ import laserkoop
 ROOT = Path(__file__).parents[1]
 _OUTSIDE = re.compile(r"\]\(\.\./([^)#]+)\)")
 _MATHS = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+_STYLE = """<style>
+div.maths { margin: 1em 0; padding: 0.4em 0; overflow: auto hidden; }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math",
+  "DejaVu Math TeX Gyre", math; }
+</style>"""
 
 
 def on_files(files, config):
@@ -36,9 +41,10 @@ def on_page_content(content, **_):
 
     def typeset(found):
         display = "block" if found[1] == "div" else "inline"
-        return convert(html.unescape(found[2]), display=display)
+        maths = convert(html.unescape(found[2]), display=display)
+        return f'<{found[1]} class="maths">{maths}</{found[1]}>'
 
-    return _MATHS.sub(typeset, content)
+    return _STYLE + _MATHS.sub(typeset, content)
 
 
 def _reference():
