@@ -89,5 +89,6 @@ def _warn_of_unused(keys: Collection[str], every: Sequence[Settings]) -> None:
         group = key.partition(".")[0]
         if group in every[0].choices and group not in used:
             warn(f"{key} has no effect on {stages} with data={every[0].data.kind}.")
-    if "laser.detuning_ghz" in keys and all(one.plays and not one.needs("data") for one in every):
+    detuning = "laser.detuning_ghz"
+    if detuning in keys and all(one.plays and detuning not in one.essence() for one in every):
         warn("laser.detuning_ghz has no effect on the bandit, which uses bandit.detuning_ghz.")

@@ -19,7 +19,7 @@ from laserkoop.experiment.tracking.settings import StoreError
 from laserkoop.problems import InputError, nearest, warn
 
 _MOST_PLOTS = 8
-_PRINTED_METRICS = 4
+_PRINTED_METRICS = 5
 _PRINTED_ROWS = 30
 _NAMED_TIES = 5
 
