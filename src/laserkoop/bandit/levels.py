@@ -14,7 +14,7 @@ from laserkoop.preprocessing import Preprocessor, Unfiltered, applied
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
 from laserkoop.support import lead, progress, seeds
-from laserkoop.support.threads import map_threads
+from laserkoop.support.threads import map_threads, serial_libraries
 
 _SPARSE_SHARE = 0.03  # a level that keeps less of its record borrows a neighbour's model
 
@@ -132,7 +132,10 @@ def fit_level(series: Series, estimator: Estimator, preprocessing: Preprocessor)
 def fit_levels(rules: Rules, fit: Callable[[int], LevelFit]) -> dict[int, Level]:
     """Call `fit` for each level across threads, and fill in the levels that got no model."""
     said: dict[int, list[str]] = {level: [] for level in rules.levels}
-    with progress.task("Fitting a model for each Δκ level", len(said)) as advance:
+    with (
+        progress.task("Fitting a model for each Δκ level", len(said)) as advance,
+        serial_libraries(),
+    ):
 
         def quietly(level: int) -> LevelFit:
             with progress.showing(None), listening(said[level].append):

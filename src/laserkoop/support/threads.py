@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar
 
@@ -88,15 +88,17 @@ def serial_libraries() -> Iterator[None]:
     import scipy.linalg  # noqa: F401
 
     controller = _controller("sklearn" in sys.modules)
-    # The BLAS limit is process-wide, so only the last block to leave may lift it.
+    # The BLAS limit is process-wide, so only the last block to leave may lift it. threadpoolctl
+    # ignores other threads until the one that set a limit leaves a `with`, so that comes last.
+    own = ExitStack()
     with _serial_lock:
+        own.enter_context(controller.select(user_api="openmp").limit(limits=1))
         first = _serial_blocks[0] if _serial_blocks else controller.limit(limits=1, user_api="blas")
         _serial_blocks.append(first)
     try:
-        with controller.select(user_api="openmp").limit(limits=1):
-            yield
+        yield
     finally:
-        with _serial_lock:
+        with _serial_lock, own:
             _serial_blocks.pop()
             if not _serial_blocks:
                 first.restore_original_limits()
