@@ -18,9 +18,8 @@ from llvmlite.binding import get_host_cpu_features, get_host_cpu_name
 
 import laserkoop as lk
 from laserkoop.gedmd.selection import Yardstick
-from laserkoop.kernels.lanes import WIDEST
-from laserkoop.laser import batch, rk4
-from laserkoop.laser.layouts import block_of
+from laserkoop.laser import batch, rk4_pair
+from laserkoop.laser.layouts import block_of, block_size
 
 WIDE = bool(get_host_cpu_features().get("avx512f"))
 STEPS = 3_000_000
@@ -111,11 +110,11 @@ def job() -> None:
 
 def vector_instructions() -> str:
     """What the batch kernel's floating-point arithmetic compiles to."""
-    pairs = WIDEST // 2
-    block_of([(lk.CoupledLasers(), 0)] * pairs, lambda _: None).skip(1)
-    signature = next(one for one in rk4.integrate.signatures if len(one[0]) == 2 * pairs)
+    pair = lk.CoupledLasers()
+    block_of([(pair, 0)] * block_size(pair), lambda _: None).skip(1)
+    signature = rk4_pair.integrate.signatures[-1]
     # A kernel that was loaded from the cache keeps no assembly.
-    fresh = numba.njit(signature, error_model="numpy")(rk4.integrate.py_func)
+    fresh = numba.njit(signature, error_model="numpy")(rk4_pair.integrate.py_func)
     arithmetic = re.findall(
         r"\tv(?:fn?m\w+|add|sub|mul|div)([ps])d\t.*%([xyz]mm)\d+$",
         fresh.inspect_asm(signature),

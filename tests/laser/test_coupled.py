@@ -95,7 +95,7 @@ def test_output_sampling_does_not_change_the_trajectory():
 @pytest.mark.parametrize("threads", [1, 2, 3])
 def test_a_pair_is_bit_identical_in_any_lane_batch_or_thread(monkeypatch, threads):
     base = lk.CoupledLasers(step_ps=5, relaxation_ns=500, delay_ns=36.6413)
-    pairs = [(replace(base, detuning_ghz=n / 4), n) for n in range(9)]
+    pairs = [(replace(base, detuning_ghz=n / 4), n) for n in range(19)]
     pairs += [(replace(base, spontaneous_emission=1e-5), 1), (replace(base, delay_ns=20), 1)]
     monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
     for (lasers, seed), together in zip(pairs, batch.correlations(pairs, 100), strict=True):
@@ -122,7 +122,7 @@ def test_noise_gives_henrys_phase_diffusion_at_any_step():
         phases = []
         for _ in range(150):
             block.skip(lag_ns * 1000 // step_ps)
-            phases.append(block.state[rk4.REAL] + 1j * block.state[rk4.IMAG])
+            phases.append(block.state[0, rk4.REAL] + 1j * block.state[0, rk4.IMAG])
         turns = np.array(phases[1:]) / phases[:-1]
         variance = np.angle(turns / turns.mean()).var()
         intensity = SOLITARY.intensities(1).values[0, 0]

@@ -23,7 +23,7 @@ from laserkoop.kernels import internals
 
 Lanes = Any  # exists only in compiled code
 Width = tuple[int, ...]
-# Two registers' worth hides a chain of dependent operations. More gains nothing.
+# Two registers' worth hides much of a chain of dependent operations. More overflows the registers.
 WIDEST = 16 if get_host_cpu_features().get("avx512f") else 8
 
 

@@ -51,7 +51,7 @@ def _accumulate(
     """
     slots, kept, countdown = len(ring), 0, keep
     head = seen % slots
-    vectors = 1 if partners is None else samples.shape[1] // len(width)
+    vectors = samples.shape[1] // len(width)
     for row in range(len(samples)):
         tail = head - window + slots if head < window else head - window
         for v in range(vectors):

@@ -1,6 +1,6 @@
 """The Lang–Kobayashi rate equations, written to be read: SI units, and no thought for speed.
 
-The kernels in `rk4.py` and `rk4_network.py` integrate these same equations, scaled and in one
+The kernels in `rk4_pair.py` and `rk4_network.py` integrate these same equations, scaled and in one
 common frame. The tests hold both to this function.
 """
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from laserkoop.kernels.lanes import WIDEST, aligned_zeros, width_of
-from laserkoop.laser import rk4, rk4_network, scaling
+from laserkoop.laser import rk4, rk4_network, rk4_pair, scaling
 from laserkoop.laser.block import Block, Member
 from laserkoop.laser.wiring import Wiring
 from laserkoop.problems import check_memory
@@ -24,7 +24,13 @@ def block_of(members: Sequence[Member], advance: Advance, links: Integers | None
 
 
 def block_size(lasers: Wiring) -> int:
-    """The fewest systems that fill whole vectors, or nearly so. A block of pairs takes no more."""
+    """The systems that keep a kernel busy. A block of pairs takes no more."""
+    size = _filling(lasers)
+    return size * rk4.TOGETHER if size * lasers.count <= WIDEST else size
+
+
+def _filling(lasers: Wiring) -> int:
+    """The fewest systems that fill whole vectors, or nearly so."""
     sizes = range(1, WIDEST + 1)
     return next(size for size in sizes if -size * lasers.count % WIDEST <= size * lasers.count / 10)
 
@@ -37,30 +43,47 @@ def check_delay_lines(lasers: Wiring, systems: int) -> None:
     )
 
 
-def _columns(members: Sequence[Member], places: Integers, lanes: int) -> tuple[Floats, Floats]:
-    """The state and the constants, with a column for each lane. Spare lanes copy the first."""
+def _vectors(
+    members: Sequence[Member], places: Integers, lanes: int, width: int, state_rows: int
+) -> tuple[Floats, Floats]:
+    """The state and the constants, as (vectors, rows, width). Spare lanes copy the first."""
     order = np.zeros(lanes, dtype=np.int64)
     order[places.ravel()] = np.arange(places.size)
+
+    def laid_out(rows: Floats) -> Floats:
+        vectored = aligned_zeros(lanes // width, len(rows), width)
+        vectored[:] = rows.take(order, axis=1).reshape(len(rows), -1, width).swapaxes(0, 1)
+        return vectored
+
     states = [scaling.initial_state(one, seeds.generator(seed, "start")) for one, seed in members]
     constants = [scaling.constants(lasers) for lasers, _ in members]
-    return np.hstack(states).take(order, axis=1), np.hstack(constants).take(order, axis=1)
+    return laid_out(np.hstack(states)[:state_rows]), laid_out(np.hstack(constants))
+
+
+def _together(vectors: int) -> int | None:
+    return rk4.TOGETHER if vectors > 1 else None
 
 
 class PairBlock(Block):
-    """As many pairs as fill one vector, on neighbouring lanes."""
+    """As many pairs as the kernel takes together, on neighbouring lanes."""
 
     def __init__(self, members: Sequence[Member], links: Integers, advance: Advance) -> None:
         self.lanes = 2 ** (2 * len(members) - 1).bit_length()
         self.places, self.partners = np.arange(2 * len(members)).reshape(-1, 2), None
-        self._constants = aligned_zeros(9, self.lanes)
-        self.state, self._constants[:] = _columns(members, self.places, self.lanes)
-        self._kappa, self._kappa_places = self._constants[rk4.KAPPA], self.places
+        width = min(self.lanes, WIDEST)
+        self.state, constants = _vectors(
+            members, self.places, self.lanes, width, rk4_pair.STATE_ROWS
+        )
+        vector, lane = np.divmod(self.places, width)
+        self._kappa = constants.reshape(-1)
+        self._kappa_places = np.ravel_multi_index((vector, rk4.KAPPA, lane), constants.shape)
         slots = math.ceil(members[0][0].delay_steps) + 2
-        self.line = aligned_zeros(slots + rk4.OVERLAP, 2, self.lanes)
+        self.line = aligned_zeros(len(constants), slots + rk4_pair.OVERLAP, 2, width)
+        self._layout = width_of(width), _together(len(constants)), self.state, constants, self.line
         super().__init__(members, links, advance)
 
     def _integrate(self, *arguments: Any) -> None:
-        rk4.integrate(width_of(self.lanes), self.state, self._constants, self.line, *arguments)
+        rk4_pair.integrate(*self._layout, *arguments)
 
 
 class NetworkBlock(Block):
@@ -68,7 +91,7 @@ class NetworkBlock(Block):
 
     def __init__(self, members: Sequence[Member], links: Integers, advance: Advance) -> None:
         lasers = members[0][0]
-        size = min(block_size(lasers), len(members))
+        size = min(_filling(lasers), len(members))
         # Each width is compiled apart, so narrow ones are few.
         width = min(WIDEST, max(4, 2 ** (size * lasers.count - 1).bit_length()))
         row_length = width * math.ceil(size * lasers.count / width)
@@ -76,13 +99,7 @@ class NetworkBlock(Block):
         self.places = (group * row_length + member * lasers.count)[:, None] + range(lasers.count)
         self.lanes = int(group[-1] + 1) * row_length
         vectors = self.lanes // width
-        state, constants = _columns(members, self.places, self.lanes)
-        self.state, self._constants = (
-            aligned_zeros(vectors, 3, width),
-            aligned_zeros(vectors, 9, width),
-        )
-        for vectored, rows in ((self.state, state[:3]), (self._constants, constants)):
-            vectored[:] = rows.reshape(-1, vectors, width).swapaxes(0, 1)
+        self.state, constants = _vectors(members, self.places, self.lanes, width, 3)
 
         slots = math.ceil(lasers.delay_steps) + rk4_network.STRETCH + rk4_network.MARGIN
         ring = 2 * slots * row_length
@@ -101,8 +118,9 @@ class NetworkBlock(Block):
         self.partners[senders] = receivers
         self._layout = (
             width_of(width),
+            _together(vectors),
             self.state,
-            self._constants,
+            constants,
             self.line,
             slots,
             row_length,
@@ -110,7 +128,7 @@ class NetworkBlock(Block):
             np.searchsorted(feeds[:, 0], np.arange(vectors + 1)),
             homes[feeds[:, 0]] + feeds[:, 1],
             kappa,
-            aligned_zeros(2 * (rk4_network.STRETCH + rk4_network.MARGIN) + 1, width),
+            aligned_zeros(rk4.TOGETHER * rk4_network.RECEIVED + 1, width),
         )
         self.steps_per_call = max(1, Block.steps_per_call // (vectors + len(feeds) // 16))
         super().__init__(members, links, advance)

@@ -1,68 +1,126 @@
-"""The pair's kernel, for one trajectory, a batch and the closed loop, and the RK4 stage it shares.
+"""One RK4 step of the lasers, which the pair's kernel and the networks' share.
 
-A lane is one laser, and neighbouring lanes are a pair, so a single trajectory is two lanes wide.
-Time is counted in steps. With the field e and inversion n scaled as in `scaling.py`, the
-equations of `equations.py` become
+A lane is one laser, and time is counted in steps. With the field e and inversion n scaled as in
+`scaling.py`, the equations of `equations.py` become
 
     g = n·saturation / (saturation + |e|²)
     de/dt = (1 + iα) g e − (loss − i·turn) e + κ·light(t − τ)
     dn/dt = pump − decay·n − g |e|²
 
-Both fields are written in the frame that turns at their mean frequency. There the coupling phase
+All fields are written in the frame that turns at their mean frequency. There the coupling phase
 is constant, so it is applied once, when light enters the delay line, and no step needs `exp`.
 """
 
-from laserkoop.kernels.compiling import inline, kernel
-from laserkoop.kernels.lanes import Lanes, Width, fma, fnma, load, store, swap
+from laserkoop.kernels.compiling import inline
+from laserkoop.kernels.lanes import Lanes, Width, fma, fnma, load, store, width_of
 from laserkoop.series import Floats
 
-# Rows of `state`. The last two are the delayed light at the current time.
-REAL, IMAG, INVERSION, ARRIVING_REAL, ARRIVING_IMAG = range(5)
-# Rows of `constants`.
-SATURATION, LOSS, ALPHA, TURN, PUMP, DECAY, KAPPA, PHASE_COS, PHASE_SIN = range(9)
-# The delay line is a ring of (real, imaginary) rows. Its first slots are repeated past its end,
-# so that four neighbours are always contiguous. A slot is overwritten just after it is last
-# read, so the ring passes through the cache once for each round trip, not twice.
-OVERLAP = 3
+# A vector's rows of `constants`.
+SATURATION, LOSS, ALPHA, TURN, PUMP, DECAY, KAPPA, PHASE_COS, PHASE_SIN, CONSTANTS = range(10)
+# A vector's rows of `work`: its state, the light that it gets at a step's middle and end, and
+# the points at which k2, k3 and k4 are taken.
+REAL, IMAG, INVERSION = range(3)
+HALFWAY, LATE, _SECOND, _THIRD, _FOURTH, ROWS = 3, 5, 7, 10, 13, 16
+# A stage waits for the last one's division. A second vector fills that wait, and is enough.
+TOGETHER = 2
+WORK = width_of(TOGETHER * ROWS)
 
 Field = tuple[Lanes, Lanes]
 Triple = tuple[Lanes, Lanes, Lanes]
 
 
 @inline
-def moved(
-    constants: Floats, width: Width, start: Triple, span: float, at: Triple, injected: Field
-) -> Triple:
-    """`start` + `span` × the rates at `at`.
+def get(rows: Floats, row: int, width: Width) -> Triple:
+    return load(rows, row, width), load(rows, row + 1, width), load(rows, row + 2, width)
 
-    Each stage waits for the last one's division, so only one operation comes after it.
-    """
+
+@inline
+def put(rows: Floats, row: int, values: Triple) -> None:
+    store(rows, row, values[0])
+    store(rows, row + 1, values[1])
+    store(rows, row + 2, values[2])
+
+
+@inline
+def _moved(
+    width: Width,
+    constants: Floats,
+    vector: int,
+    start: Triple,
+    span: float,
+    at: Triple,
+    work: Floats,
+    light: int,
+) -> Triple:
+    """`start` + `span` × the rates at `at`. Only one operation comes after the division."""
     x, y, inversion = at
-    saturation, alpha = load(constants, SATURATION, width), load(constants, ALPHA, width)
-    loss, turn = load(constants, LOSS, width), load(constants, TURN, width)
+    own = vector * CONSTANTS
+    saturation, loss, alpha = get(constants, own + SATURATION, width)
+    turn, pump, decay = get(constants, own + TURN, width)
     gain = inversion * (saturation * span) / (fma(x, x, saturation) + y * y)
-    passive_x = fnma(turn, y, fnma(loss, x, injected[0]))
-    passive_y = fma(turn, x, fnma(loss, y, injected[1]))
-    supply = fnma(load(constants, DECAY, width), inversion, load(constants, PUMP, width))
+    passive_x = fnma(turn, y, fnma(loss, x, load(work, light, width)))
+    passive_y = fma(turn, x, fnma(loss, y, load(work, light + 1, width)))
     return (
         fma(gain, fnma(alpha, y, x), fma(passive_x, span, start[0])),
         fma(gain, fma(alpha, x, y), fma(passive_y, span, start[1])),
-        fnma(gain, fma(x, x, y * y), fma(supply, span, start[2])),
+        fnma(gain, fma(x, x, y * y), fma(fnma(decay, inversion, pump), span, start[2])),
     )
 
 
 @inline
-def blend(now: Lanes, second: Lanes, third: Lanes, fourth: Lanes) -> Lanes:
+def _blend(work: Floats, row: int, width: Width) -> Lanes:
     """now + (k1 + 2 k2 + 2 k3) / 6, from the points at which k2, k3 and k4 are taken."""
+    now, second = load(work, row, width), load(work, row + _SECOND, width)
+    third, fourth = load(work, row + _THIRD, width), load(work, row + _FOURTH, width)
     return fma(fma(third, 2.0, fnma(now, 4.0, second)) + fourth, 1.0 / 3.0, now)
 
 
 @inline
-def cubic(line: Floats, row: int, weights: Floats, first: int, width: Width) -> Lanes:
-    total = load(line, row, width) * weights[first]
-    total = fma(load(line, row + 2, width), weights[first + 1], total)
-    total = fma(load(line, row + 4, width), weights[first + 2], total)
-    return fma(load(line, row + 6, width), weights[first + 3], total)
+def _stage(
+    width: Width,
+    constants: Floats,
+    first: int,
+    count: int,
+    work: Floats,
+    source: int,
+    span: float,
+    light: int,
+    target: int,
+) -> None:
+    for v in range(count):
+        own = v * ROWS
+        now, at = get(work, own, width), get(work, own + source, width)
+        point = _moved(width, constants, first + v, now, span, at, work, own + light)
+        put(work, own + target, point)
+
+
+@inline
+def begin_step(width: Width, constants: Floats, first: int, count: int, work: Floats) -> None:
+    """The first stage for the states in `work`, which are those of `count` vectors from `first`.
+
+    It takes the light that ended the last step. Fetch the next while its division runs.
+    """
+    _stage(width, constants, first, count, work, REAL, 0.5, LATE, _SECOND)
+
+
+@inline
+def finish_step(width: Width, constants: Floats, first: int, count: int, work: Floats) -> None:
+    """The other three stages, once `work` has this step's light."""
+    _stage(width, constants, first, count, work, _SECOND, 0.5, HALFWAY, _THIRD)
+    _stage(width, constants, first, count, work, _THIRD, 1.0, HALFWAY, _FOURTH)
+    for v in range(count):
+        own = v * ROWS
+        start = _blend(work, own, width), _blend(work, own + 1, width), _blend(work, own + 2, width)
+        at = get(work, own + _FOURTH, width)
+        put(work, own, _moved(width, constants, first + v, start, 1 / 6, at, work, own + LATE))
+
+
+@inline
+def kick(work: Floats, v: int, kicks: Floats, row: int, vectors: int, width: Width) -> None:
+    """Add noise to a field. Its imaginary part lies `vectors` rows after its real part."""
+    for part in range(2):
+        place = v * ROWS + part
+        store(work, place, load(work, place, width) + load(kicks, row + part * vectors, width))
 
 
 @inline
@@ -72,83 +130,23 @@ def shutter(fraction: float) -> float:
     return u**5 * (126.0 + u * (-420.0 + u * (540.0 + u * (-315.0 + u * 70.0))))
 
 
-@kernel
-def integrate(
-    width: Width,
-    state: Floats,
-    constants: Floats,
-    line: Floats,
-    taps: tuple[int, int],
-    weights: Floats,
-    opening: float,
-    first_step: int,
-    steps: int,
-    stride: int,
-    kicks: Floats,
-    intensities: Floats,
-) -> None:
-    """Take `steps` RK4 steps, writing |e|² to `intensities` after every `stride` of them.
+@inline
+def sent(
+    constants: Floats, vector: int, now: Triple, step: int, opening: float, width: Width
+) -> Field:
+    """The light that enters the delay line. It is let in over the first `opening` steps."""
+    cos = load(constants, vector * CONSTANTS + PHASE_COS, width)
+    sin = load(constants, vector * CONSTANTS + PHASE_SIN, width)
+    x, y = fnma(sin, now[1], cos * now[0]), fma(sin, now[0], cos * now[1])
+    if step < opening:
+        passed = shutter(step / opening)
+        x, y = x * passed, y * passed
+    return x, y
 
-    `taps` are the ring offsets, and `weights` the cubic's weights, of the delayed light at a
-    step's middle and end. The light is let into the line over the first `opening` steps.
-    `kicks` is empty, or holds the noise to add to the field after each step.
-    """
-    slots = len(line) - OVERLAP
-    written = first_step % slots
-    middle, end = (first_step + taps[0]) % slots, (first_step + taps[1]) % slots
-    whole_delay = weights[5] == 1.0
-    now = load(state, REAL, width), load(state, IMAG, width), load(state, INVERSION, width)
-    arriving = load(state, ARRIVING_REAL, width), load(state, ARRIVING_IMAG, width)
-    countdown, sample = stride, 0
-    for step in range(steps):
-        cos, sin = load(constants, PHASE_COS, width), load(constants, PHASE_SIN, width)
-        sent_x = swap(fnma(sin, now[1], cos * now[0]))
-        sent_y = swap(fma(sin, now[0], cos * now[1]))
-        if first_step + step < opening:
-            passed = shutter((first_step + step) / opening)
-            sent_x, sent_y = sent_x * passed, sent_y * passed
-        store(line, 2 * written, sent_x)
-        store(line, 2 * written + 1, sent_y)
-        if written < OVERLAP:
-            store(line, 2 * (written + slots), sent_x)
-            store(line, 2 * (written + slots) + 1, sent_y)
 
-        kappa = load(constants, KAPPA, width)
-        injected = kappa * arriving[0], kappa * arriving[1]
-        second = moved(constants, width, now, 0.5, now, injected)
-        injected = (
-            kappa * cubic(line, 2 * middle, weights, 0, width),
-            kappa * cubic(line, 2 * middle + 1, weights, 0, width),
-        )
-        third = moved(constants, width, now, 0.5, second, injected)
-        fourth = moved(constants, width, now, 1.0, third, injected)
-        if whole_delay:
-            arriving = load(line, 2 * end + 2, width), load(line, 2 * end + 3, width)
-        else:
-            arriving = (
-                cubic(line, 2 * end, weights, 4, width),
-                cubic(line, 2 * end + 1, weights, 4, width),
-            )
-        blended = (
-            blend(now[0], second[0], third[0], fourth[0]),
-            blend(now[1], second[1], third[1], fourth[1]),
-            blend(now[2], second[2], third[2], fourth[2]),
-        )
-        injected = kappa * arriving[0], kappa * arriving[1]
-        now = moved(constants, width, blended, 1.0 / 6.0, fourth, injected)
-        if len(kicks):
-            kick = load(kicks, 2 * step, width), load(kicks, 2 * step + 1, width)
-            now = now[0] + kick[0], now[1] + kick[1], now[2]
-
-        written = written + 1 if written + 1 < slots else 0
-        middle = middle + 1 if middle + 1 < slots else 0
-        end = end + 1 if end + 1 < slots else 0
-        countdown -= 1
-        if countdown == 0:
-            store(intensities, sample, fma(now[0], now[0], now[1] * now[1]))
-            countdown, sample = stride, sample + 1
-    store(state, REAL, now[0])
-    store(state, IMAG, now[1])
-    store(state, INVERSION, now[2])
-    store(state, ARRIVING_REAL, arriving[0])
-    store(state, ARRIVING_IMAG, arriving[1])
+@inline
+def cubic(line: Floats, row: int, weights: Floats, first: int, width: Width) -> Lanes:
+    total = load(line, row, width) * weights[first]
+    total = fma(load(line, row + 2, width), weights[first + 1], total)
+    total = fma(load(line, row + 4, width), weights[first + 2], total)
+    return fma(load(line, row + 6, width), weights[first + 3], total)
