@@ -14,7 +14,7 @@ from laserkoop.preprocessing import Preprocessor, Unfiltered, applied
 from laserkoop.problems import InputError, keys_under, listening, warn
 from laserkoop.series import Series
 from laserkoop.support import lead, progress, seeds
-from laserkoop.support.threads import map_threads, serial_libraries
+from laserkoop.support.threads import map_threads, serial_libraries, thread_count
 
 _SPARSE_SHARE = 0.03  # a level that keeps less of its record borrows a neighbour's model
 
@@ -143,7 +143,10 @@ def fit_levels(rules: Rules, fit: Callable[[int], LevelFit]) -> dict[int, Level]
             advance(1)
             return one
 
-        fits = dict(zip(said, map_threads(quietly, said), strict=True))
+        # One level left over would leave all threads but one idle, so it is spread over them.
+        shared = list(said)[: len(said) - (len(said) % thread_count() == 1)]
+        fits = dict(zip(shared, map_threads(quietly, shared), strict=True))
+        fits |= {level: quietly(level) for level in said if level not in fits}
     models = {level: one.model for level, one in fits.items() if one.model is not None}
     if not models:
         raise InputError(
