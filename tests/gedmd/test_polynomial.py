@@ -50,17 +50,19 @@ def test_the_root_is_the_real_part_of_scipys(size):
                 assert flagged == (np.linalg.eigvalsh(matrix)[0] < 0)
 
 
-@pytest.mark.parametrize("size", [1, 2, 3, 5])
-@pytest.mark.parametrize("kept", [0.1, 1.0])
-def test_a_step_follows_the_drift_and_diffusion_whichever_terms_are_missing(size, kept):
-    random, exponents = np.random.default_rng(size), monomials.exponents_up_to(size, 4)
+@pytest.mark.parametrize(
+    ("size", "degree"), [(1, 4), (2, 4), (3, 4), (5, 4), (2, sampler.UNROLLED_DEGREE)]
+)
+@pytest.mark.parametrize("kept", [0.1, 0.5, 1.0])
+def test_a_step_follows_the_drift_and_diffusion_whichever_terms_are_missing(size, degree, kept):
+    random, exponents = np.random.default_rng(size), monomials.exponents_up_to(size, degree)
     used = random.random(len(exponents)) < kept
     halves = random.normal(size=(size, size, len(exponents))) * used
     model = replace(
         line_model([0, 0], 0),
         names=tuple("abcde"[:size]),
-        lower=np.full(size, -1e6),
-        upper=np.full(size, 1e6),
+        lower=np.full(size, -1e12),
+        upper=np.full(size, 1e12),
         training_points=random.normal(size=(50, size)),
         exponents=exponents,
         drift_coefficients=random.normal(size=(size, len(exponents))) * used,
@@ -73,7 +75,8 @@ def test_a_step_follows_the_drift_and_diffusion_whichever_terms_are_missing(size
     diffusion = model.diffusion(points)
     sigmas = [linalg.sqrtm(a.astype(complex)).real if a.any() else a for a in diffusion]
     kicks = np.einsum("nij,nj->ni", sigmas, normals(streams_from(range(50)), size))
-    assert moved == pytest.approx(points + 0.01 * model.drift(points) + 0.1 * kicks, abs=1e-8)
+    expected = points + 0.01 * model.drift(points) + 0.1 * kicks
+    assert moved == pytest.approx(expected, rel=1e-10, abs=1e-8)
 
 
 def test_a_sample_has_the_stationary_law():

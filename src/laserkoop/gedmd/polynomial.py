@@ -165,10 +165,11 @@ class PolynomialModel(Model):
             return super().advance(states, streams, steps)  # the kernel knows only polynomials
         path = np.empty((len(states), steps, self.dimension))
         restarted = np.empty((len(states), steps), dtype=bool)
-        runs, blocks, frame = self._compiled_form
+        unrolled, runs, blocks, frame = self._compiled_form
         indefinite = sampler.walk(
             width_of(self.dimension),
             width_of(len(blocks)),
+            unrolled,
             runs,
             blocks,
             frame,
@@ -192,15 +193,19 @@ class PolynomialModel(Model):
         return np.vstack([self.drift_coefficients, upper_triangle])
 
     @cached_property
-    def _compiled_form(self) -> tuple[Integers, Floats, Floats]:
+    def _compiled_form(self) -> tuple[bool, Integers, Floats, Floats]:
         used = np.count_nonzero(self._stacked, axis=0) > 0
         used[0] = True
+        # Multiplying by a few zeros is quicker than a loop that skips them.
+        full = monomials.exponents_up_to(2, sampler.UNROLLED_DEGREE)
+        unrolled = np.array_equal(self.exponents, full) and bool(used.mean() > 0.25)
+        used |= unrolled
         runs, rows = monomials.horner_form(self.exponents[used], self._stacked[:, used])
         padded = np.pad(rows, [(0, -len(rows) % sampler.BLOCK), (0, 0)])
         blocks = aligned_zeros(len(padded) // sampler.BLOCK, rows.shape[1], sampler.BLOCK)
         blocks[:] = padded.reshape(len(blocks), sampler.BLOCK, -1).transpose(0, 2, 1)
         frame = np.array([self.centre, 1 / self.scale, self.lower, self.upper])
-        return runs, blocks, frame
+        return unrolled, runs, blocks, frame
 
 
 def _finite(key: str, given: ArrayLike, leading: tuple[int, ...] | None) -> Floats:

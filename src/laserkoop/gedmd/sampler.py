@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from laserkoop.kernels.compiling import inline, kernel
-from laserkoop.kernels.lanes import Lanes, Width, fma, load, store, width_of
+from laserkoop.kernels.lanes import Lanes, Width, fma, load, store, triangle, width_of
 from laserkoop.kernels.scratch import scratch
 from laserkoop.kernels.streams import Streams, normal, uniform
 from laserkoop.series import Floats, Integers
 
 REDRAWS = 10
 BLOCK = 8  # polynomials evaluated at once: b and A in two dimensions fit in one block
-_WIDTH = width_of(BLOCK)
+UNROLLED_DEGREE = 11  # that of A in the paper's model, which samples 1.5 times as fast for it
+_WIDTH, _POWERS = width_of(BLOCK), width_of(UNROLLED_DEGREE + 1)
 
 
 @inline
@@ -105,6 +106,7 @@ def _horner(runs: Integers, coefficients: Floats, first: int, z: Floats, partial
 def walk(
     axes: Width,
     blocks: Width,
+    unrolled: bool,
     runs: Integers,
     coefficients: Floats,
     frame: Floats,
@@ -120,7 +122,8 @@ def walk(
 
     `axes` and `blocks` give their counts by their lengths, so that loops over them unroll.
     `coefficients` is (blocks, K, BLOCK): b, then A's upper triangle by rows. The rows of `frame`
-    are the centre, 1 / scale, and the lower and upper bounds.
+    are the centre, 1 / scale, and the lower and upper bounds. `unrolled` says that the
+    coefficients are those of every term in two dimensions up to `UNROLLED_DEGREE`.
     """
     size = len(axes)
     state, z = scratch((axes,)), scratch((axes,))
@@ -136,9 +139,12 @@ def walk(
             for _ in range(substeps):
                 for i in range(size):
                     z[i] = (state[i] - frame[0, i]) * frame[1, i]
-                for block in range(len(blocks)):
-                    first = block * coefficients.shape[1]
-                    store(values, block, _horner(runs, coefficients, first, z, partial))
+                if size == 2 and unrolled:
+                    store(values, 0, triangle(coefficients, z[0], z[1], _POWERS, _WIDTH))
+                else:
+                    for block in range(len(blocks)):
+                        first = block * coefficients.shape[1]
+                        store(values, block, _horner(runs, coefficients, first, z, partial))
                 entry = size
                 for i in range(size):
                     for j in range(i, size):

@@ -7,9 +7,11 @@ These are explicit LLVM vectors: every lane gets the same operations at every wi
 A kernel takes its width as a tuple of that length (`width_of`), which makes it part of the type.
 """
 
+import itertools
 import math
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -173,6 +175,30 @@ def fnma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """c − a·b, fused where the processor can."""
     fused = _call("llvm.fmuladd")
     return _elementwise((a, b, c), lambda builder, a, b, c: fused(builder, builder.fneg(a), b, c))
+
+
+@intrinsic
+def triangle(_: Any, array: Any, x: Any, y: Any, powers: Any, width: Any) -> Any:
+    """Polynomials of degree under `powers` in x and y, by Horner's rule with no loop left.
+
+    The rows of `array` hold every term's coefficients, by falling power of y and then of x.
+    """
+    lanes, fused = _LanesType(len(width)), _call("llvm.fmuladd")
+    _, multiply_add = _elementwise((lanes, types.float64, lanes), fused)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = _row_pointer(context, builder, array, args[0], ir.IntType(64)(0), len(width))
+        places = (builder.gep(first, [ir.IntType(32)(k)]) for k in itertools.count())
+        terms = (builder.load(place, align=8, typ=_vector(len(width))) for place in places)
+
+        def horner(values: Any, at: Any) -> Any:
+            return reduce(lambda a, b: multiply_add(context, builder, None, (a, at, b)), values)
+
+        runs = (horner(itertools.islice(terms, n + 1), args[1]) for n in range(len(powers)))
+        return horner(runs, args[2])
+
+    signature = lanes(array, types.float64, types.float64, powers, width)
+    return (signature, generate) if _is_plain(array) else None
 
 
 def _define(operation: Any, instruction: str) -> None:
