@@ -1,5 +1,7 @@
 """Captures whose channels are skewed."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -45,6 +47,25 @@ def test_a_shift_is_exact_and_stays_within_each_segment(skew_ns):
     assert moved.values[:, 1] == pytest.approx(moved.values[:, 0], abs=2e-3)
     assert moved.values[:, 0] == pytest.approx(light.values[moved.ticks, 0])
     assert len(moved.starts) == 2 and len(moved) > 480
+
+
+@pytest.mark.parametrize("skew", [-5.5, 5.0])
+def test_a_segment_too_short_to_shift_is_left_out(skew):
+    ticks = np.r_[10:110, 200:203, 300:400]
+    moved = deskewed(lk.Series(np.column_stack([ticks, ticks - skew]), 1, ticks=ticks), skew)
+    assert len(moved.starts) == 2
+    assert moved.values == pytest.approx(np.column_stack([moved.ticks] * 2), abs=1e-6)
+
+
+def test_a_shift_takes_no_more_memory_than_it_checks_for(monkeypatch):
+    light = lk.Series(np.zeros((500_000, 2)), 1)
+    tracemalloc.start()
+    deskewed(light, 0.3)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    monkeypatch.setattr("laserkoop.problems._memory_limit", lambda: peak + light.values.nbytes)
+    with pytest.raises(lk.InputError, match="Moving a channel in time needs about"):
+        deskewed(light, 0.3)
 
 
 @pytest.mark.parametrize("late", [-500, -37, 4, 25, 488])

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from laserkoop.problems import InputError, warn
+from laserkoop.problems import InputError, check_memory, warn
 from laserkoop.series import Floats, Series
 
 REACH = 1 / 3  # of the delay: how far from it a peak is sought
@@ -38,11 +38,20 @@ def deskewed(light: Series, skew_ns: float) -> Series:
             f"The record is too short to move a channel by {skew_ns * 1e3:g} ps: its longest "
             f"unbroken stretch is {light.lengths.max() * light.dt:g} ns."
         )
-    rows = light.unbroken(before, after)
-    moved = np.correlate(light.values[:, 1], taps)[rows + first]
-    starts = np.flatnonzero(np.diff(rows) > 1) + 1
-    values = np.column_stack([light.values[rows, 0], moved])
-    return Series(values, light.dt, starts=starts, ticks=light.ticks[rows], **light.labels)
+    # The light, its moved copy, and the copy and ticks that a series makes of that.
+    check_memory(5 * light.values.nbytes, "Moving a channel in time", "Export a shorter record.")
+    # A segment at a time: indexing by rows would take several times the capture's memory.
+    kept = np.maximum(light.lengths - before - after, 0)
+    starts = np.cumsum(kept) - kept
+    values = np.empty((kept.sum(), 2))
+    for segment, start, count in zip(light.segments, starts, kept, strict=True):
+        if count:
+            rows = values[start : start + count]
+            rows[:, 0] = segment[before : before + count, 0]
+            rows[:, 1] = np.correlate(segment[:, 1], taps)[before + first :][:count]
+    ticks = np.repeat(light.origins + before - starts, kept)
+    ticks += np.arange(len(ticks))
+    return Series(values, light.dt, starts=starts[kept > 0], ticks=ticks, **light.labels)
 
 
 def warn_if_aliased(light: Series) -> None:
