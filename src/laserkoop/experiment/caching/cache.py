@@ -18,6 +18,7 @@ from laserkoop.support import locks, storage
 Record = dict[str, Any]
 FORMAT_VERSION = 1
 _ABANDONED_S = 3600
+_FILE_CLOCK_S = 2  # the coarsest file times
 _FINGERPRINTED, _PART = re.compile(r".*[0-9a-f]{32}"), re.compile(r"\.[0-9a-f]{32}\.part")
 # For each cache, the bytes that this process may add before it lists the folder again.
 _room: dict[tuple[Path, float], float] = {}
@@ -87,6 +88,8 @@ class Cache:
 
     def _read(self, key: str) -> Record | None:
         try:
+            if self._path(key).stat().st_mtime < self.not_before - _FILE_CLOCK_S:
+                return None  # not worth reading
             record = storage.read_record(self._path(key))
         except (OSError, storage.DamagedFile):
             return None
