@@ -40,6 +40,23 @@ def test_a_spot_id_is_no_track_id_and_loose_spots_are_reported(write, warned):
     assert "2 rows with no TRACK_ID" in warned.pop()
 
 
+@pytest.mark.parametrize("damage", ["#DIV/0!", "about 3"])
+@pytest.mark.parametrize("rows", [1, 2])
+@pytest.mark.parametrize("clock", [{}, {"frame": WHEN}])
+def test_a_damaged_first_row_with_a_word_for_an_id_is_no_preamble(write, damage, rows, clock):
+    text = table(id=np.repeat(list("abc"), 20), **clock, x=[*[damage] * rows, *X[rows:]])
+    with pytest.raises(InputError, match=f"line 2: '{damage}' in column x is not a number"):
+        read_series(write(text), dt=1)
+
+
+@pytest.mark.parametrize("ids", [WHO, np.repeat(["a", "b", "mean"], 20)])
+def test_a_row_of_totals_is_no_trajectory(write, ids):
+    text = table(id=ids, frame=WHEN, x=X)
+    assert segments(read_series(write(text), dt=1)) == TRACKS
+    with pytest.raises(InputError, match="line 62: 'Total' looks like a summary"):
+        read_series(write(text + "Total,570,4.4\n\n"), dt=1)
+
+
 def test_trackmate_with_its_four_rows_of_names(write):
     names = "ID,TRACK_ID,POSITION_X,POSITION_T,FRAME\n" + "Spot ID,Track ID,X,T,Frame\n" * 2
     order = np.random.default_rng(0).permutation(60)

@@ -108,6 +108,10 @@ def _is_row(rows: Rows, at: int, kinds: list[Kind]) -> bool:
 
 def _is_damaged_row(rows: Rows, at: int, kinds: list[Kind]) -> bool:
     cells, found = rows[at], _found(rows[at], kinds)
+    if kinds[0] is Kind.TEXT and cells[0]:  # a label that a sound row has too
+        later = range(len(rows) - 1, at, -1)
+        if any(rows[i][0] == cells[0] and _is_row(rows, i, kinds) for i in later):
+            return True
     if are_names(cells, kinds):
         return False
     if all(kind_of(cell) is Kind.EMPTY for cell in cells):
@@ -117,6 +121,8 @@ def _is_damaged_row(rows: Rows, at: int, kinds: list[Kind]) -> bool:
     under_names = at > 0 and are_names(rows[at - 1], kinds)
     if kind_of(cells[0]) is not Kind.TEXT:
         return len(cells) >= len(kinds) or under_names
+    if kinds[0] is Kind.TEXT and under_names and len(cells) >= len(kinds):
+        return True
     # A word and a number may be a setting, as in "Record Length,5000".
     if understand([(cells[0], cells[1], "")]).steps or cells[0].endswith((":", "=")):
         return False

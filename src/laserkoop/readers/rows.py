@@ -19,6 +19,7 @@ from laserkoop.series import Floats, Integers
 
 _NUMBER = r"(?i)^[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity)$"
 _NULLS = sorted({form for word in MISSING for form in (word, word.upper(), word.title())})
+_SUMMARY = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|summ?e?|mean|average|avg|median)\W*")
 _CUT_OFF = "The file looks cut off. Delete this line, or export the file again."
 
 
@@ -130,9 +131,20 @@ class RowParser:
             f"and the other rows have {width}. {remedy}"
         )
 
+    def _refuse_summary(self, labels: Any, line: int) -> None:
+        """A last row of totals would pass for one more trajectory."""
+        last = labels[-1].as_py()
+        if _SUMMARY.fullmatch(last) and labels.index(last).as_py() == len(labels) - 1:
+            raise InputError(
+                f"{self.name}, line {line}: {shown(last)} looks like a summary of the table, not a "
+                "trajectory. Delete the line, or start it with # to make it a comment."
+            )
+
     def _convert(self, columns: dict[int, Any], index: int, lines: Integers, final: int) -> Floats:
         cells = columns[index]
         if index in self.ids:
+            if final > 0 and len(cells) > 1:
+                self._refuse_summary(cells, lines[-1])
             labels = cells.dictionary_encode()
             return self.codes(map(_label, labels.dictionary.to_pylist()))[
                 np.asarray(labels.indices)
