@@ -150,3 +150,12 @@ def cubic(line: Floats, row: int, weights: Floats, first: int, width: Width) -> 
     total = fma(load(line, row + 2, width), weights[first + 1], total)
     total = fma(load(line, row + 4, width), weights[first + 2], total)
     return fma(load(line, row + 6, width), weights[first + 3], total)
+
+
+@inline
+def arriving(
+    line: Floats, middle: int, end: int, weights: Floats, whole_delay: bool, width: Width
+) -> tuple[Lanes, Lanes]:
+    """One part of the light at a step's middle and end. Each row is the first of four samples."""
+    late = load(line, end + 2, width) if whole_delay else cubic(line, end, weights, 4, width)
+    return cubic(line, middle, weights, 0, width), late

@@ -16,6 +16,7 @@ from laserkoop.laser.rk4 import (
     LATE,
     ROWS,
     WORK,
+    arriving,
     begin_step,
     cubic,
     finish_step,
@@ -112,11 +113,9 @@ def integrate(
                 for v in range(count):
                     for part in range(2):
                         own, light = v * ROWS + part, v * RECEIVED + 2 * step + part
-                        if whole_delay:
-                            late = load(received, light + 4, width)
-                        else:
-                            late = cubic(received, light + 2, weights, 4, width)
-                        halfway = cubic(received, light + 2 * middle, weights, 0, width)
+                        halfway, late = arriving(
+                            received, light + 2 * middle, light + 2, weights, whole_delay, width
+                        )
                         store(work, own + HALFWAY, halfway)
                         store(work, own + LATE, late)
                 finish_step(width, constants, first, count, work)

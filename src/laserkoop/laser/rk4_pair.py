@@ -13,8 +13,8 @@ from laserkoop.laser.rk4 import (
     LATE,
     ROWS,
     WORK,
+    arriving,
     begin_step,
-    cubic,
     finish_step,
     get,
     kick,
@@ -84,11 +84,9 @@ def integrate(
             own, kappa = v * ROWS, load(constants, v * CONSTANTS + KAPPA, width)
             for part in range(2):
                 row = v * ring + part
-                if whole_delay:
-                    late = load(line, row + 2 * end + 2, width)
-                else:
-                    late = cubic(line, row + 2 * end, weights, 4, width)
-                halfway = cubic(line, row + 2 * middle, weights, 0, width)
+                halfway, late = arriving(
+                    line, row + 2 * middle, row + 2 * end, weights, whole_delay, width
+                )
                 store(work, own + HALFWAY + part, kappa * halfway)
                 store(work, own + LATE + part, kappa * late)
                 store(state, v * STATE_ROWS + _ARRIVING + part, late)
