@@ -74,10 +74,7 @@ class Cache:
 
     def has(self, key: str) -> bool:
         """Whether `get` is likely to find the entry. Only for planning."""
-        try:
-            return self._path(key).stat().st_mtime >= self.not_before
-        except OSError:
-            return False
+        return self._touched_since(key, self.not_before)
 
     def locked(self, key: str) -> AbstractContextManager[bool]:
         """Wait for any other worker that holds `key`. With no locks, work may be done twice."""
@@ -86,10 +83,16 @@ class Cache:
     def _path(self, key: str) -> Path:
         return self.folder / f"{key}.npz"
 
-    def _read(self, key: str) -> Record | None:
+    def _touched_since(self, key: str, moment: float) -> bool:
         try:
-            if self._path(key).stat().st_mtime < self.not_before - _FILE_CLOCK_S:
-                return None  # not worth reading
+            return self._path(key).stat().st_mtime >= moment
+        except OSError:
+            return False
+
+    def _read(self, key: str) -> Record | None:
+        if not self._touched_since(key, self.not_before - _FILE_CLOCK_S):
+            return None
+        try:
             record = storage.read_record(self._path(key))
         except (OSError, storage.DamagedFile):
             return None
