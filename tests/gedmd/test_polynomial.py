@@ -76,7 +76,7 @@ def test_a_step_follows_the_drift_and_diffusion_whichever_terms_are_missing(size
     sigmas = [linalg.sqrtm(a.astype(complex)).real if a.any() else a for a in diffusion]
     kicks = np.einsum("nij,nj->ni", sigmas, normals(streams_from(range(50)), size))
     expected = points + 0.01 * model.drift(points) + 0.1 * kicks
-    assert moved == pytest.approx(expected, rel=1e-10, abs=1e-8)
+    assert moved == pytest.approx(expected, abs=1e-8)
 
 
 def test_a_sample_has_the_stationary_law():
